@@ -1,0 +1,1 @@
+"""The Python functions: arrays in, frozen results out."""

@@ -1,0 +1,1 @@
+"""The factorisation engines: arrays in, arrays out."""

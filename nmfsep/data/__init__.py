@@ -1,0 +1,1 @@
+"""Built-in templates, weights and array presets, with their loaders."""

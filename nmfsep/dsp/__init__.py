@@ -1,0 +1,1 @@
+"""Signal processing: STFT, bands, masks, onsets, directions and spatial filters."""

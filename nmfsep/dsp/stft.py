@@ -1,0 +1,174 @@
+"""The short-time Fourier transform of a source, a block of frames at a time.
+
+Frame t is centred on sample t·hop and the audio is zero beyond its ends, as in librosa; frames go
+on until one is centred at or past the end. Spectra are (channels, frames, bins), complex64, and
+are librosa's divided by the FFT size. Every block is computed from the source alone, so blocks
+can run on any thread and meet without a seam.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from nmfsep.arrays import Complexes, Floats
+from nmfsep.errors import InputError, OptionError
+from nmfsep.limits import MAX_FEATURE_BYTES, MIN_WINDOW
+from nmfsep.parallel import thread_map
+from nmfsep.progress import SILENT, Progress
+from nmfsep.source import Source
+
+_BLOCK_VALUES = 1 << 19
+
+
+def fast_length(samples: float) -> int:
+    """The multiple of 4 nearest to `samples` that has no prime factor above 7."""
+    lengths = [4]
+    for prime in (2, 3, 5, 7):
+        for length in lengths:  # grows as it is walked
+            if length * prime <= 2 * max(samples, MIN_WINDOW):
+                lengths.append(length * prime)
+    return min((n for n in lengths if n >= MIN_WINDOW), key=lambda n: abs(n - samples))
+
+
+@dataclass(frozen=True)
+class Stft:
+    """`window` and `hop` are samples at `rate`; the FFT is `padding` times the window."""
+
+    rate: int
+    window: int
+    hop: int
+    padding: int = 1
+    shape: Literal["hann", "hamming"] = "hann"
+
+    @classmethod
+    def choose(
+        cls,
+        rate: int,
+        seconds: float,
+        overlap: float,
+        *,
+        window: int | None = None,
+        hop: int | None = None,
+        padding: int = 1,
+        shape: Literal["hann", "hamming"] = "hann",
+    ) -> "Stft":
+        """A window of about `seconds` and `overlap` hops to a window, unless the user gave them."""
+        window = window or fast_length(seconds * rate)
+        hop = hop or max(1, round(window / overlap))
+        if 2 * hop > window:
+            raise OptionError(
+                f"--hop {hop} leaves gaps between windows of {window} samples. "
+                f"Use --hop {window // 2} or less, or a longer --window."
+            )
+        return cls(rate, window, hop, padding, shape)
+
+    @property
+    def size(self) -> int:
+        return self.window * self.padding
+
+    @property
+    def bins(self) -> int:
+        return self.size // 2 + 1
+
+    @property
+    def step(self) -> float:
+        """Seconds from one frame to the next."""
+        return self.hop / self.rate
+
+    @cached_property
+    def frequencies(self) -> Floats:
+        """(bins,) in hertz."""
+        return np.fft.rfftfreq(self.size, 1 / self.rate)
+
+    @cached_property
+    def taper(self) -> Floats:
+        pedestal = {"hann": 0.5, "hamming": 0.54}[self.shape]
+        phase = 2 * np.pi * np.arange(self.window) / self.window
+        return (pedestal - (1 - pedestal) * np.cos(phase)).astype(np.float32)
+
+    def frames(self, source: Source) -> int:
+        return 1 + math.ceil(source.samples / self.hop)
+
+    def times(self, source: Source) -> Floats:
+        """Each frame's centre, in seconds from the start of the file."""
+        return source.start + np.arange(self.frames(source)) * self.step
+
+    def analyse(self, source: Source, first: int, last: int) -> Complexes:
+        """Frames first to last − 1, as (channels, frames, bins). They may lie beyond the ends."""
+        begin = first * self.hop - self.window // 2
+        audio = source.read(begin, begin + (last - first - 1) * self.hop + self.window)
+        pieces = sliding_window_view(np.ascontiguousarray(audio.T), self.window, axis=1)
+        tapered = np.zeros((source.channels, last - first, self.size), np.float32)
+        np.multiply(pieces[:, :: self.hop], self.taper, out=tapered[..., : self.window])
+        # NumPy takes its vectorised float32 path, four times as fast, only when the transform
+        # is scaled and does no padding of its own.
+        return np.fft.rfft(tapered, norm="forward")
+
+    def features(
+        self, source: Source, reduce: Callable[[Complexes], Floats], progress: Progress = SILENT
+    ) -> Floats:
+        """(frames, ...) for the whole source; `reduce` makes them from each block's spectra."""
+        total = self.frames(source)
+        step = max(4, _BLOCK_VALUES // (self.size * source.channels))
+        starts = range(0, total, step)
+        probe = reduce(self.analyse(source, 0, 1))
+        if total * probe.nbytes > MAX_FEATURE_BYTES:
+            raise InputError(
+                f"its analysis would take {total * probe.nbytes / 2**30:.1f} GiB, and the limit is "
+                f"{MAX_FEATURE_BYTES >> 30}. Use a longer --hop, or a part of it with --duration."
+            )
+        whole = np.empty((total, *probe.shape[1:]), probe.dtype)
+
+        def fill(first: int) -> None:
+            last = min(first + step, total)
+            whole[first:last] = reduce(self.analyse(source, first, last))
+
+        for _ in progress.track(thread_map(fill, starts), len(starts)):
+            pass
+        return whole
+
+    def filter(
+        self, source: Source, split: Callable[[Complexes, int, int], Complexes], stems: int = 1
+    ) -> Iterator[Floats]:
+        """Stems in consecutive blocks of (stems, samples, channels).
+
+        `split(spectra, first, last)` turns frames first to last − 1 of the source into
+        (stems, channels, frames, bins), for any number of channels. Neighbouring calls share a
+        few frames and must treat them alike. `stems` only sizes the blocks.
+        """
+        reach = math.ceil(self.window / self.hop)
+        step = max(4 * reach, 2 * _BLOCK_VALUES // (self.size * source.channels * stems))
+        total = self.frames(source)
+
+        def block(begin: int) -> Floats:
+            end = min(begin + step * self.hop, source.samples)
+            first = max(0, (begin + self.window // 2 - self.window) // self.hop + 1)
+            last = min(total, (end - 1 + self.window // 2) // self.hop + 1)
+            spectra = split(self.analyse(source, first, last), first, last)
+            skip = begin - (first * self.hop - self.window // 2)
+            return self._synthesise(spectra, skip, end - begin).swapaxes(-1, -2)
+
+        return thread_map(block, range(0, source.samples, step * self.hop))
+
+    def _synthesise(self, spectra: Complexes, skip: int, samples: int) -> Floats:
+        """Least-squares inverse: (..., frames, bins) to (..., samples), after `skip` samples."""
+        pieces = np.fft.irfft(spectra.astype(np.complex64, copy=False), self.size)
+        pieces = pieces[..., : self.window]
+        pieces *= self.taper
+        weight = np.broadcast_to(self.taper**2 / self.size, pieces.shape[-2:])
+        kept = slice(skip, skip + samples)
+        return self._overlap_add(pieces)[..., kept] / self._overlap_add(weight)[kept]
+
+    def _overlap_add(self, pieces: Floats) -> Floats:
+        *leading, frames, _ = pieces.shape
+        reach = math.ceil(self.window / self.hop)
+        total = np.zeros((*leading, frames + reach - 1, self.hop), np.float32)
+        for shift in range(reach):
+            part = pieces[..., shift * self.hop : (shift + 1) * self.hop]
+            total[..., shift : shift + frames, : part.shape[-1]] += part
+        return total.reshape(*leading, -1)

@@ -1,0 +1,15 @@
+"""The largest inputs and option values that nmfsep accepts, all well above real use."""
+
+MIN_RATE = 1_000  # Hz
+MAX_RATE = 768_000  # Hz
+MAX_CHANNELS = 64
+MAX_SECONDS = 6 * 3600
+MAX_COMPONENTS = 512
+MAX_ITERATIONS = 100_000
+MIN_WINDOW = 16  # samples
+MAX_WINDOW = 65_536  # samples
+MAX_SEED = 2**32 - 1
+MAX_JOBS = 256
+MAX_GEOMETRY_BYTES = 1 << 20
+MAX_TEMPLATE_BYTES = 256 << 20  # unpacked
+MAX_FEATURE_BYTES = 2 << 30  # what one analysis may hold of a whole recording

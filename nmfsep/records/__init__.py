@@ -1,0 +1,1 @@
+"""Plain frozen data that tasks make and that files, figures and callers receive."""

@@ -1,0 +1,1 @@
+"""One pipeline per subcommand: a source in, a fitted model out. No files, no printing."""
