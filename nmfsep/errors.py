@@ -1,5 +1,8 @@
 """The exceptions that nmfsep raises on purpose. A message gives the cause, then the remedy."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class NmfsepError(Exception):
     """The root of every error that nmfsep raises on purpose."""
@@ -15,3 +18,12 @@ class OptionError(NmfsepError, ValueError):
 
 class OutputError(NmfsepError):
     """The result cannot be written."""
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Name a file, or another subject, at the head of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from error

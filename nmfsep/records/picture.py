@@ -1,6 +1,11 @@
-"""What a report needs to know of a figure."""
+"""What a report needs to know of a figure and of a result."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from nmfsep.arrays import Floats
+from nmfsep.records.events import Note
 
 
 class TimeAxis(NamedTuple):
@@ -8,3 +13,13 @@ class TimeAxis(NamedTuple):
 
     left: float
     right: float
+
+
+@dataclass(frozen=True, eq=False)
+class Highlights:
+    """What a report shows or plays besides the stems."""
+
+    notes: Sequence[Note] = ()
+    azimuths: Mapping[str, float] = field(default_factory=dict)  # degrees, by stem or source name
+    microphones: Floats | None = None  # (microphones, 3) in metres
+    muted: Sequence[str] = ()  # stems that repeat others, and so start muted
