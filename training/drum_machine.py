@@ -1,0 +1,74 @@
+"""Electronic drum sounds in the manner of analogue drum machines, each drawn at random."""
+
+import numpy as np
+from scipy.signal import butter, sosfilt
+
+RATE = 44_100
+
+
+def _time(decay):
+    return np.arange(int(min(7 * decay + 0.03, 3) * RATE)) / RATE
+
+
+def _band(signal, low, high):
+    passed = sosfilt(butter(2, [low, high], "bandpass", fs=RATE, output="sos"), signal)
+    return passed / passed.std()
+
+
+def _falling_tone(rng, t, pitch, drop, decay):
+    frequency = pitch * (1 + drop * np.exp(-t / rng.uniform(0.006, 0.04)))
+    return np.sin(2 * np.pi * np.cumsum(frequency) / RATE) * np.exp(-t / decay)
+
+
+def _kick(rng):
+    decay = np.exp(rng.uniform(np.log(0.04), np.log(0.35)))
+    t = _time(decay)
+    body = _falling_tone(rng, t, rng.uniform(40, 68), rng.uniform(0.3, 4), decay)
+    click = _band(rng.normal(size=len(t)), 800, rng.uniform(2000, 9000)) * np.exp(-t / 0.004)
+    return np.tanh(rng.uniform(0.5, 3) * (body + rng.uniform(0, 0.25) * click))
+
+
+def _tom(rng, pitch):
+    decay = rng.uniform(0.08, 0.25)
+    t = _time(decay)
+    skin = _band(rng.normal(size=len(t)), 300, 4000) * np.exp(-t / 0.03)
+    return _falling_tone(rng, t, pitch, rng.uniform(0.1, 0.7), decay) + rng.uniform(0, 0.1) * skin
+
+
+def _snare(rng):
+    decay, pitch = rng.uniform(0.03, 0.1), rng.uniform(160, 280)
+    t = _time(decay)
+    shell = sum(_falling_tone(rng, t, pitch * k, 0.3, decay * 0.6) / k for k in (1, 1.8))
+    wires = _band(rng.normal(size=len(t)), rng.uniform(400, 2000), rng.uniform(5000, 15000))
+    return shell + rng.uniform(0.15, 0.7) * wires * np.exp(-t / decay)
+
+
+def _clap(rng):
+    decay, gap = rng.uniform(0.03, 0.1), rng.uniform(0.007, 0.012)
+    t = _time(decay)
+    envelope = np.where(t < 3 * gap, np.exp(-(t % gap) / 0.004), np.exp(-(t - 3 * gap) / decay))
+    noise = _band(rng.normal(size=len(t)), rng.uniform(600, 1100), rng.uniform(1800, 5000))
+    return noise * envelope
+
+
+def _metal(rng, partials, low, decay):
+    """Square waves at inharmonic pitches and some noise, high-passed."""
+    t = _time(decay)
+    squares = np.sign(np.sin(2 * np.pi * partials[:, None] * t)).sum(axis=0)
+    ringing = _band(squares + rng.uniform(0, 3) * rng.normal(size=len(t)), low, 17_000)
+    return ringing * np.exp(-t / decay)
+
+
+def synthesise(seed):
+    """A kit: each piece's sounds, every one (samples,) at `RATE`."""
+    rng = np.random.default_rng(seed)
+    partials, low, pitch = rng.uniform(200, 900, 6), rng.uniform(4000, 9000), rng.uniform(80, 110)
+    return {
+        "kick": [_kick(rng)],
+        "snare": [_snare(rng)],
+        "clap": [_clap(rng)],
+        "hat_closed": [_metal(rng, partials, low, rng.uniform(0.008, 0.035))],
+        "hat_open": [_metal(rng, partials, low, rng.uniform(0.07, 0.2))],
+        "tom": [_tom(rng, pitch * ratio) for ratio in (1, 1.4, 1.9)],
+        "crash": [_metal(rng, partials * 1.3, rng.uniform(2000, 4000), rng.uniform(0.4, 0.8))],
+    }
