@@ -20,6 +20,10 @@ class OutputError(NmfsepError):
     """The result cannot be written."""
 
 
+class ClusterError(NmfsepError):
+    """A cluster cannot take the batch."""
+
+
 @contextmanager
 def about(subject: object) -> Iterator[None]:
     """Name a file, or another subject, at the head of any InputError raised inside."""

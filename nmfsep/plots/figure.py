@@ -1,5 +1,6 @@
 """What the figures share: their look, saving, and thinning long curves to the picture's width."""
 
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from nmfsep.records.picture import TimeAxis
 COLUMNS = 1400  # about as many time steps as a figure has pixels for
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#666666")
 
+_STYLE_LOCK = threading.Lock()  # the style is global, and a Dask worker runs jobs on threads
 _STYLE = {
     "font.size": 10,
     "text.parse_math": False,  # a `$` in a file name is a dollar sign
@@ -42,7 +44,7 @@ def drawing(path: Path, title: str, height: float = 7.0) -> Iterator[Figure]:
 
     Place axes with `add_gridspec` and explicit margins: automatic layout draws everything twice.
     """
-    with matplotlib.rc_context(), warnings.catch_warnings():
+    with _STYLE_LOCK, matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

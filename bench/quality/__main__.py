@@ -1,0 +1,32 @@
+"""Score nmfsep against known truth, case by case and as means."""
+
+import importlib
+from pathlib import Path
+
+import click
+
+from bench.quality.table import tables
+
+SETS = ("piano", "drums", "kit", "array")
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+
+
+@click.command()
+@click.argument(
+    "corpus", type=click.Path(exists=True, file_okay=False, path_type=Path), default=FIXTURES
+)
+@click.option("--only", type=click.Choice(SETS), multiple=True, help="Score just this set.")
+@click.option("--defaults", is_flag=True, help="Leave out the papers' methods and comparators.")
+def main(corpus: Path, only: tuple[str, ...], defaults: bool) -> None:
+    """CORPUS holds the folders piano, drums, kit and array, or some; the default is fixtures."""
+    present = [name for name in only or SETS if (corpus / name).is_dir()]
+    if not present:
+        raise click.UsageError(f"{corpus} has none of the folders {', '.join(only or SETS)}.")
+    for name in present:
+        scorer = importlib.import_module(f"bench.quality.{name}")
+        click.echo(f"== {name} ==\n")
+        click.echo(tables(scorer.scores(corpus / name, everything=not defaults)) + "\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""The `nmfsep` command: finds the subcommand, and turns every failure into a short message."""
+
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+
+import click
+
+from nmfsep import __version__
+from nmfsep.cli.messages import explain, print_error
+from nmfsep.cli.signals import exit_on_termination
+from nmfsep.errors import OptionError
+
+SUBCOMMANDS = ("transcribe", "nmfd", "drums", "separate-array", "doa")
+
+_EXAMPLES = """\b
+Examples:
+  nmfsep transcribe piano.wav
+  nmfsep nmfd loop.wav --components 3
+  nmfsep drums songs/ -j 2 --report
+  nmfsep separate-array room.wav --mics mics.csv
+  nmfsep doa room.wav --mics mics.csv
+
+`nmfsep COMMAND --help` gives a command's options and defaults.
+"""
+
+
+class _Subcommands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(SUBCOMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in SUBCOMMANDS:
+            return None
+        return importlib.import_module(f"nmfsep.cli.{cmd_name.replace('-', '_')}").command
+
+
+@click.group(
+    "nmfsep",
+    cls=_Subcommands,
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="nmfsep %(version)s")
+def nmfsep() -> None:
+    """Take recordings apart with non-negative factorisation.
+
+    An INPUT is an audio file, a folder of them, or - for standard input.
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """The exit status: 0 if all was written, 1 if an input failed, 2 for usage, 130 on Ctrl-C."""
+    try:
+        return nmfsep.main(arguments, prog_name="nmfsep", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        print_error(" ".join(error.format_message().split()))
+        click.echo(f"See '{error.ctx.command_path if error.ctx else 'nmfsep'} --help'.", err=True)
+        return 2
+    except (click.Abort, KeyboardInterrupt):
+        print_error("interrupted. Finished results are whole; --skip-existing resumes a batch.")
+        return 130
+    except Exception as error:
+        print_error(explain(error))
+        return 2 if isinstance(error, OptionError) else 1
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # any name prints, under any locale
+    exit_on_termination()
+    sys.exit(run())

@@ -1,0 +1,152 @@
+"""One job from end to end: read, fit, write, and put the result in place."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nmfsep.cli.job import Job, Outcome, contents, digest, written_as
+from nmfsep.cli.messages import explain, printable
+from nmfsep.errors import InputError, OptionError, OutputError
+from nmfsep.io.folder import ResultFolder, intact_record, result_folder
+from nmfsep.progress import Progress
+
+if TYPE_CHECKING:
+    from nmfsep.records.model import Model
+    from nmfsep.records.picture import TimeAxis
+    from nmfsep.source import Source
+
+PLOT = "plot.png"
+REPORT = "report.html"
+
+
+def process(job: Job, listener: Callable[[float], None] | None = None) -> Outcome:
+    """Whatever goes wrong comes back as a failed outcome, so that a batch goes on."""
+    try:
+        if job.input.problem:
+            raise InputError(job.input.problem)
+        checksum = contents(job.input.path)
+        fingerprint = digest(job.signature + checksum)
+        if job.settings.skip_existing and (record := intact_record(job.folder, fingerprint)):
+            return Outcome("skipped", record["summary"], record)
+        record = _make_result(job, checksum, fingerprint, Progress(listener))
+        return Outcome("done", record["summary"], record)
+    except Exception as error:
+        return Outcome("failed", explain(error), wrong_usage=isinstance(error, OptionError))
+
+
+def _make_result(job: Job, checksum: str, fingerprint: str, progress: Progress) -> dict[str, Any]:
+    from nmfsep.io.audio import open_audio
+    from nmfsep.parallel import single_threaded_blas
+
+    recipe, settings = job.recipe, job.settings
+    share = recipe.fit_share if recipe.writes_stems else 0.95
+    fitting, writing = progress.split(share, 1 - share)
+    with (
+        open_audio(job.input.path, start=settings.start, duration=settings.duration) as source,
+        result_folder(job.folder) as folder,
+        single_threaded_blas(),
+    ):
+        _refuse_anothers_folder(job, folder, checksum)
+        model = recipe.fit(source, fitting)
+        warnings = [*source.warnings, *model.warnings]
+        warnings += _write_results(job, model, folder.staging, writing)
+        summary = recipe.summary(model)
+        described = {
+            "command": recipe.name,
+            "input": _describe_input(job, source, checksum),
+            "parameters": {**model.parameters, **written_as(recipe, settings)},
+            "summary": summary.text,
+            "result": summary.facts,
+            "fingerprint": fingerprint,
+        }
+        axis = None
+        if not settings.no_plot:
+            title = f"{printable(Path(job.input.shown).name)}: {summary.text}"
+            axis = recipe.plot(model, folder.staging / PLOT, title)
+        if settings.report:
+            _write_report(job, source, model, folder.staging, axis, described, warnings)
+        return folder.commit(described, warnings, job.inputs_nearby)
+
+
+def _refuse_anothers_folder(job: Job, folder: ResultFolder, checksum: str) -> None:
+    """Separate runs on `a.wav` and `a.flac` aim at one place; the later must not win unnoticed."""
+    earlier = (folder.earlier or {}).get("input")
+    if not isinstance(earlier, dict) or not isinstance(earlier.get("from_here"), str):
+        return
+    other = Path(os.path.normpath(folder.path.resolve() / earlier["from_here"]))
+    if not other.is_file() or earlier.get("sha256") == checksum:
+        return
+    if job.input.path is None or not other.samefile(job.input.path):
+        raise OutputError(
+            f"{folder.path} holds the result for another file, {other}. "
+            "Choose another --out, give both files in one command, or delete that folder."
+        )
+
+
+def _describe_input(job: Job, source: Source, checksum: str) -> dict[str, object]:
+    path = job.input.path if job.input.is_file else None
+    return {
+        "path": job.input.shown,
+        "from_here": path and os.path.relpath(path.resolve(), job.folder.resolve()),
+        "sha256": path and checksum,
+        "rate": source.rate,
+        "channels": source.channels,
+        "start": source.start,
+        "samples": source.samples,
+    }
+
+
+def _write_results(job: Job, model: Model, staging: Path, progress: Progress) -> list[str]:
+    """The tables and the stems; returns warnings."""
+    from nmfsep.io.stems import check_format, write_stems
+    from nmfsep.io.tables import write_series
+
+    format, bits = job.settings.stem_format, job.settings.stem_bits
+    if model.stems:
+        check_format(format, model.stems.channels, model.stems.rate)
+    job.recipe.write(model, staging)
+    if model.activations:
+        write_series(staging / "activations.csv", model.activations)
+    if not model.stems:
+        return []
+    return write_stems(model.stems, staging, format=format, bits=bits, progress=progress)
+
+
+def _write_report(
+    job: Job,
+    source: Source,
+    model: Model,
+    staging: Path,
+    axis: TimeAxis | None,
+    described: dict[str, Any],
+    warnings: list[str],
+) -> None:
+    from nmfsep.io.stems import write_stems
+    from nmfsep.plots.report import preview, write_report
+
+    stems = model.stems.names if model.stems else ()
+    files = sorted(path.name for path in staging.iterdir())
+    # The page plays a copy, so that it still works when the folder is moved.
+    recording = "input"
+    while recording in map(str.casefold, stems):
+        recording += "_copy"
+    write_stems(preview(source, name=recording), staging, format="wav", bits=16)
+    write_report(
+        staging / REPORT,
+        title=printable(Path(job.input.shown).name),
+        command=job.recipe.name,
+        summary=described["summary"],
+        recording=f"{recording}.wav",
+        stems={name: f"{name}.{job.settings.stem_format}" for name in stems},
+        picture=PLOT if axis else None,
+        axis=axis,
+        start=source.start,
+        duration=source.duration,
+        highlights=job.recipe.highlights(model),
+        parameters=described["parameters"],
+        warnings=warnings,
+        files=[*files, "run.json"],
+    )
