@@ -97,7 +97,8 @@ def common_options(
         ),
         _option(
             "--resynthesis",
-            text="Mask the input, so that the stems add up to it, or use the model's magnitudes as the papers do.",
+            text="Mask the input, so that the stems add up to it, "
+            "or use the model's magnitudes as the papers do.",
             shown="mask",
             type=click.Choice(RESYNTHESES),
         ),

@@ -10,6 +10,7 @@ import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 
 from nmfsep.cli.job import Job, Outcome
@@ -65,6 +66,7 @@ class _Worker:
         self.pipe, theirs = context.Pipe()
         self.key: int | None = None
         self.process = context.Process(target=_serve, args=(theirs, threads))
+        resource_tracker.ensure_running()  # starting it later would lift the block below
         # Ctrl-C goes to the whole group. Workers inherit a block on it, and are told by us.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:

@@ -6,6 +6,7 @@ Idier, "Algorithms for nonnegative matrix factorization with the β-divergence")
 raise it. A penalty ½·c·x² on an entry x enters as `quadratic` = c·x.
 """
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -15,6 +16,7 @@ from nmfsep.arrays import Floats
 
 class Divergence(ABC):
     beta: int  # scaling V and Λ by s scales the cost by s**beta
+    positive_is_ones = False
 
     @abstractmethod
     def elementwise(self, V: Floats, model: Floats) -> Floats:
@@ -26,7 +28,7 @@ class Divergence(ABC):
 
     @abstractmethod
     def cost(self, V: Floats, negative: Floats, positive: Floats | None) -> float:
-        """The sum of `elementwise`, quickly: from the parts of the gradient, which it may overwrite.
+        """The sum of `elementwise`, quickly: from the gradient's parts, which it may overwrite.
 
         Where the positive part is ones, ΣΛ − ΣV is left to the caller, who has it cheaper.
         """
@@ -38,6 +40,7 @@ class Divergence(ABC):
 
 class KullbackLeibler(Divergence):
     beta = 1
+    positive_is_ones = True
 
     def elementwise(self, V: Floats, model: Floats) -> Floats:
         return V * np.log(V / model) - V + model
@@ -46,7 +49,7 @@ class KullbackLeibler(Divergence):
         return np.divide(V, model, out=model), None
 
     def cost(self, V: Floats, negative: Floats, positive: Floats | None) -> float:
-        return float(np.vdot(V, np.log(negative, out=negative)))
+        return math.log(2) * float(np.vdot(V, np.log2(negative, out=negative)))  # log2 is faster
 
     def multiplier(self, negative: Floats, positive: Floats, quadratic: Floats | None) -> Floats:
         if quadratic is None:

@@ -111,7 +111,7 @@ def fit_nmfd(
     with single_threaded_blas():
         data = Data(V, DIVERGENCES[loss])
         start, peaks = _start(data, rank, frames, templates, activations, seed)
-        objective = Objective(data, start, held, sparsity, energy_penalty, pull)
+        objective = Objective(data, start, held, sparsity, energy_penalty, pull, joint=accelerate)
         iterates = (descent.accelerated if accelerate else descent.plain)(objective, start)
         losses: list[float] = []
         for point, cost in islice(iterates, iterations + 1):  # noqa: B007  (the last is kept)
@@ -153,7 +153,9 @@ def _start(
     What is not given is drawn at random and brought to the data's level, except that given
     templates start equally active.
     """
-    frames, bins = data.V.shape
+    frames, bins = data.frames, data.bins
+    W: Floats
+    H: Floats
     generator = np.random.default_rng(seed)
     if templates is None:
         W = generator.uniform(0.05, 1, (lags, rank, bins))

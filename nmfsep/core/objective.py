@@ -6,12 +6,13 @@ Writing the templates' norms into the penalties is the same as holding them at 1
 Pearlmutter do, and leaves a multiplicative step with no rate to set. Shapes are those of `sweep`.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from nmfsep.arrays import Bools, Floats
-from nmfsep.core.sweep import FLOOR, Data
+from nmfsep.core.sweep import FLOOR, Data, Sweep, ones_for_W
 
 _TINY = np.float32(1e-30)
 _SMALLEST = np.float32(1e-10)  # entries stop here, far above the slow denormal numbers
@@ -22,13 +23,6 @@ class Point(NamedTuple):
     H: Floats
 
 
-class Slope(NamedTuple):
-    """The cost at a point, and the divergence's gradient for H there."""
-
-    cost: float
-    for_H: tuple[Floats, Floats]
-
-
 def norms(W: Floats) -> Floats:
     """Each template's Euclidean norm over all its lags, (rank,)."""
     return np.sqrt(np.einsum("trf,trf->r", W, W))
@@ -36,9 +30,23 @@ def norms(W: Floats) -> Floats:
 
 class Objective:
     def __init__(
-        self, data: Data, start: Point, fixed: Bools, sparsity: float, energy: float, prior: Floats
+        self,
+        data: Data,
+        start: Point,
+        fixed: Bools,
+        sparsity: float,
+        energy: float,
+        prior: Floats,
+        *,
+        joint: bool,
     ) -> None:
-        """`fixed` and `prior` are (rank,). Entries of `start` that are zero stay zero."""
+        """`fixed` and `prior` are (rank,). Entries of `start` that are zero stay zero.
+
+        `joint` takes both updates from one ratio V/Λ, which saves a pass over the data. For the
+        KL cost that still never raises it (Marmin, Goulart and Févotte, "Joint
+        majorization-minimization for nonnegative matrix factorization with the β-divergence").
+        """
+        self._joint = joint and data.divergence.positive_is_ones and not fixed.all()
         self._data, self._divergence = data, data.divergence
         self._start, self._fixed = start, fixed
         self._sparsity, self._energy = np.float32(sparsity), np.float32(energy)
@@ -47,24 +55,29 @@ class Objective:
         level = 1 / (start.W.mean(axis=(0, 2)) + FLOOR)
         self._pull = (prior * ~fixed * level**self._divergence.beta).astype(np.float32)
 
-    def slope(self, point: Point) -> Slope:
-        sweep = self._data.sweep(*point, cost=True, for_H=True)
-        return Slope(sweep.cost + self._penalty(point) + self._prior_cost(point.W), sweep.for_H)
+    def slope(self, point: Point) -> Sweep:
+        """The whole cost at a point, and what `step` needs of the divergence's gradient."""
+        sweep = self._data.sweep(*point, cost=True, for_H=True, for_W=self._joint)
+        return replace(sweep, cost=sweep.cost + self._penalty(point) + self._prior_cost(point.W))
 
-    def step(self, point: Point, slope: Slope) -> Point:
+    def step(self, point: Point, slope: Sweep) -> Point:
         """Update H, then W."""
-        H = self._update_H(point, *slope.for_H)
+        point = Point(point.W, self._update_H(point, *slope.for_H))
         if self._fixed.all():
-            return Point(point.W, H)
-        gradient = self._data.sweep(point.W, H, for_W=True).for_W
-        return Point(self._update_W(Point(point.W, H), *gradient), H)
+            return point
+        if self._joint:
+            gradient = [slope.for_W[0], ones_for_W(point.H, len(point.W)).astype(np.float32)]
+        else:
+            gradient = self._data.sweep(*point, for_W=True).for_W
+        return Point(self._update_W(point, *gradient), point.H)
 
     def extrapolate(self, before: Point, now: Point, momentum: float) -> Point:
         """Go on from `now`, in the logarithm of each entry, the way it came from `before`."""
         ahead = []
         for old, new, floor in zip(before, now, self._floors, strict=True):
             if new is not old:
-                ratio = np.clip((new + _TINY) / (old + _TINY), 0.1, 10)
+                # An entry that is thrown far down takes many iterations to come back.
+                ratio = np.clip((new + _TINY) / (old + _TINY), 0.7, 2)
                 new = np.maximum(new * ratio ** np.float32(momentum), floor)
             ahead.append(new)
         return Point(*ahead)

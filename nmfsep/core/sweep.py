@@ -6,7 +6,10 @@ side by side, with W's lags, one above the other.
 """
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,6 +22,8 @@ from nmfsep.parallel import thread_count, thread_map
 FLOOR = np.float32(1e-9)
 
 _BLOCK_VALUES = 96 * 1024  # of the model at a time: with as many of V, they fit a core's L2 cache
+_LEAST_ROWS = 64  # with fewer, BLAS spends its time rearranging W
+_LINE = 16  # float32 values in a cache line
 _SPAN_FRAMES = 4096  # at most, for one thread at a time
 
 
@@ -27,8 +32,8 @@ class Sweep:
     """The cost, and each gradient asked for as (negative, positive), shaped like its factor."""
 
     cost: float
-    for_H: tuple[Floats, Floats]
-    for_W: tuple[Floats, Floats]
+    for_H: list[Floats]
+    for_W: list[Floats]
 
 
 def shifted(H: Floats, lags: int, first: int, last: int) -> Floats:
@@ -47,18 +52,18 @@ def _add_unshifted(total: Floats, by_lag: Floats, first: int) -> None:
         total[first + skip - lag : first + len(by_lag) - lag] += by_lag[skip:, lag]
 
 
-def _ones_for_H(W: Floats, frames: int) -> Floats:
-    """Σ_t shift(1, −t)·W_tᵀ: near the end, only the lags that still fall inside the data count."""
-    within = W.sum(axis=2).cumsum(axis=0)
-    ones = np.broadcast_to(within[-1], (frames, W.shape[1]))
-    if len(W) > 1:
-        ones = ones.copy()
-        ones[::-1][: len(W)] = within[:frames]
+def _ones_for_H(sizes: Floats, frames: int) -> Floats:
+    """Σ_t shift(1, −t)·W_tᵀ from W's sums (lags, rank): near the end, fewer lags count."""
+    within = sizes.cumsum(axis=0)
+    if len(within) == 1:
+        return within  # the same for every frame
+    ones = np.tile(within[-1], (frames, 1))
+    ones[::-1][: len(within)] = within[:frames]
     return ones
 
 
-def _ones_for_W(H: Floats, lags: int) -> Floats:
-    """shift(H, t)ᵀ·1 for each lag, as (lags, rank, 1)."""
+def ones_for_W(H: Floats, lags: int) -> Floats:
+    """shift(H, t)ᵀ·1 for each lag, as (lags, rank, 1) in float64."""
     head = max(0, len(H) - lags)
     sums = np.zeros((lags, H.shape[1]))
     tail = H[head:].cumsum(axis=0, dtype=np.float64)[::-1]
@@ -66,73 +71,93 @@ def _ones_for_W(H: Floats, lags: int) -> Floats:
     return sums[..., None]
 
 
+def _aligned(*shape: int) -> Floats:
+    """Unset float32 that begins on a cache line. BLAS writes such rows half again as fast."""
+    spare = np.empty(math.prod(shape) + _LINE, np.float32)
+    skip = -spare.ctypes.data // 4 % _LINE
+    return spare[skip : skip + math.prod(shape)].reshape(shape)
+
+
 class Data:
-    """V divided by its mean, with the cost to fit it by."""
+    """V divided by its mean, with the cost to fit it by.
+
+    Rows are padded to whole cache lines with bins in which data and model are both FLOOR.
+    """
 
     def __init__(self, V: Floats, divergence: Divergence) -> None:
         """`V` is (bins, frames)."""
         self.divergence = divergence
-        self.scale = float(V.mean(dtype=np.float64)) or 1.0
-        self.V = np.empty(V.shape[::-1], np.float32)
-        frames, bins = self.V.shape
-        self._block = max(16, _BLOCK_VALUES // bins // 8 * 8)
-        threads = thread_count() if frames > 2 * self._block else 1
-        length = math.ceil(frames / (threads * math.ceil(frames / threads / _SPAN_FRAMES)))
-        self._spans = [(first, min(first + length, frames)) for first in range(0, frames, length)]
-
-        def fill(span: tuple[int, int]) -> float:
-            rows = self.V[slice(*span)]
-            np.divide(V.T[slice(*span)], np.float64(self.scale), out=rows, casting="unsafe")
-            total = rows.sum(dtype=np.float64)
-            rows += FLOOR
-            return float(total)
-
-        self._total = sum(thread_map(fill, self._spans))
+        self.bins, self.frames = V.shape
+        self.scale = float(V.sum(axis=0).sum(dtype=np.float64)) / V.size or 1.0
+        self._V = _aligned(self.frames, math.ceil(self.bins / _LINE) * _LINE)
+        self._block = max(_LEAST_ROWS, _BLOCK_VALUES // self._V.shape[1] // 8 * 8)
+        threads = thread_count() if self.frames > 2 * self._block else 1
+        spans = threads * math.ceil(self.frames / threads / _SPAN_FRAMES)
+        self._spans = _slices(0, self.frames, math.ceil(self.frames / spans))
+        self._map: Callable[..., Iterator[Any]] = thread_map if spans > 1 else map
+        self._total = sum(self._map(partial(self._fill, V.T), self._spans))
 
     def sweep(
         self, W: Floats, H: Floats, *, cost: bool = False, for_H: bool = False, for_W: bool = False
     ) -> Sweep:
         """Only what is asked for is computed; the rest of the result means nothing."""
         lags, rank, bins = W.shape
-        plain_positive = self.divergence.beta == 1
-        parts = 1 if plain_positive else 2
-        stacked = np.concatenate([W.reshape(-1, bins), np.full((1, bins), FLOOR)])
-        transposed = np.ascontiguousarray(stacked[:-1].T) if for_H else stacked
-
-        def over_span(span: tuple[int, int]) -> tuple[float, Floats, Floats]:
-            first, last = span
-            copies = np.ones((last - first, lags * rank + 1), np.float32)
-            copies[:, :-1] = shifted(H, lags, first, last).reshape(last - first, -1)
-            by_lag = np.empty((parts * for_H, last - first, lags * rank), np.float32)
-            sums = np.zeros((parts * for_W, lags * rank, bins), np.float32)
-            buffer = np.empty((self._block, bins), np.float32)
-            total = 0.0
-            for begin in range(0, last - first, self._block):
-                rows = slice(begin, begin + self._block)
-                V = self.V[first:last][rows]
-                model = np.matmul(copies[rows], stacked, out=buffer[: len(V)])
-                gradient = self.divergence.gradient(V, model)
-                for part, out in zip(gradient, by_lag, strict=False):
-                    np.matmul(part, transposed, out=out[rows])
-                for part, out in zip(gradient, sums, strict=False):
-                    out += copies[rows, :-1].T @ part
-                if cost:
-                    total += self.divergence.cost(V, *gradient)
-            return total, by_lag, sums
-
-        total = 0.0
+        stacked = _aligned(lags * rank + 1, self._V.shape[1])
+        stacked[:-1, :bins], stacked[:-1, bins:], stacked[-1] = W.reshape(-1, bins), 0, FLOOR
+        parts = 1 if self.divergence.positive_is_ones else 2
         of_H = np.zeros((parts * for_H, *H.shape), np.float32)
         of_W = np.zeros((parts * for_W, *W.shape), np.float32)
-        results = (thread_map if len(self._spans) > 1 else map)(over_span, self._spans)
-        for (first, _), (span_cost, by_lag, sums) in zip(self._spans, results, strict=True):
+        total = 0.0
+        work = partial(self._sweep_span, stacked, H, cost, len(of_H), len(of_W))
+        for span, result in zip(self._spans, self._map(work, self._spans), strict=True):
+            span_cost, by_lag, sums = result
             total += span_cost
-            of_W += sums.reshape(of_W.shape)
+            of_W += sums[..., :bins].reshape(of_W.shape)
             for part, out in zip(by_lag, of_H, strict=True):
-                _add_unshifted(out, part.reshape(-1, lags, rank), first)
+                _add_unshifted(out, part.reshape(-1, lags, rank), span.start)
         H_parts, W_parts = list(of_H), list(of_W)
-        if plain_positive:
-            uses = _ones_for_W(H, lags)
-            total += float(np.vdot(uses, W.sum(axis=2, dtype=np.float64))) - self._total
-            H_parts.append(_ones_for_H(W, len(H)))
+        if self.divergence.positive_is_ones:
+            uses, sizes = ones_for_W(H, lags), W.sum(axis=2, dtype=np.float64)
+            total += float(np.vdot(uses, sizes)) - self._total
+            H_parts.append(_ones_for_H(sizes.astype(np.float32), len(H)))
             W_parts.append(uses.astype(np.float32))
-        return Sweep(total, tuple(H_parts), tuple(W_parts))  # type: ignore[arg-type]
+        return Sweep(total, H_parts, W_parts)
+
+    def _sweep_span(
+        self, stacked: Floats, H: Floats, cost: bool, H_parts: int, W_parts: int, span: slice
+    ) -> tuple[float, Floats, Floats]:
+        """One thread's share: its cost, and the gradient's parts times Wᵀ and times Hᵀ."""
+        data, columns = self._V[span], len(stacked) - 1
+        copies = np.ones((len(data), columns + 1), np.float32)  # the last column brings in FLOOR
+        lags = columns // H.shape[1]
+        copies[:, :-1] = shifted(H, lags, span.start, span.stop).reshape(len(data), -1)
+        by_lag = np.empty((H_parts, len(data), columns), np.float32)
+        sums = np.zeros((W_parts, columns, data.shape[1]), np.float32)
+        buffer, product = _aligned(self._block, data.shape[1]), _aligned(columns, data.shape[1])
+        total = 0.0
+        for rows in _slices(0, len(data), self._block):
+            V = data[rows]
+            model = np.matmul(copies[rows], stacked, out=buffer[: len(V)])
+            gradient: Any = self.divergence.gradient(V, model)
+            for part in range(H_parts):
+                np.matmul(gradient[part], stacked[:-1].T, out=by_lag[part, rows])
+            for part in range(W_parts):
+                sums[part] += np.matmul(copies[rows, :-1].T, gradient[part], out=product)
+            if cost:
+                total += self.divergence.cost(V, *gradient)
+        return total, by_lag, sums
+
+    def _fill(self, given: Floats, span: slice) -> float:
+        """Copy these frames in, and return their sum without FLOOR."""
+        total = 0.0
+        for rows in _slices(span.start, span.stop, self._block):
+            block = self._V[rows]
+            np.divide(given[rows], self.scale, out=block[:, : self.bins], casting="same_kind")
+            block[:, self.bins :] = 0
+            total += block.sum(axis=1).sum(dtype=np.float64)
+            block += FLOOR
+        return float(total)
+
+
+def _slices(first: int, last: int, step: int) -> list[slice]:
+    return [slice(begin, min(begin + step, last)) for begin in range(first, last, step)]
