@@ -18,3 +18,5 @@ MAX_FEATURE_BYTES = 2 << 30  # what one analysis may hold of a whole recording
 MAX_PEAK = 1e12  # times full scale; some programs store integer values in float files
 MIN_APERTURE = 0.001  # metres between an array's farthest microphones
 MAX_APERTURE = 3.5  # metres; the smallest arrays, in millimetres read as metres, are wider
+MAX_SOURCES = 16
+MAX_DIRECTIONS = 720

@@ -1,0 +1,10 @@
+"""The peer of `drums`: hpss.py SONG FOLDER."""
+
+import sys
+
+import librosa
+import soundfile
+
+audio, rate = librosa.load(sys.argv[1], sr=None, mono=False)
+for name, stem in zip(("rest", "drums"), librosa.effects.hpss(audio), strict=True):
+    soundfile.write(f"{sys.argv[2]}/{name}.wav", stem.T, rate, "FLOAT")

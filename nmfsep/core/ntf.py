@@ -1,0 +1,225 @@
+"""Stein's directional NTF: p(f,t,d) ≈ Σ_s Σ_z q(d,s)·q(f|s,z)·q(t,z|s).
+
+W_s = q(f|s,z) is (bins, rank), H_s = q(t,z|s) is (rank, frames), and Q_s = W_s·H_s. Direction d
+of D is the azimuth 360°·d/D.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nmfsep import limits
+from nmfsep.arrays import Floats, Ints
+from nmfsep.core.checks import non_negative
+from nmfsep.core.descent import has_settled
+from nmfsep.errors import InputError
+from nmfsep.options.common import real_number, whole_number
+from nmfsep.parallel import thread_map
+
+_BLOCK_VALUES = 1 << 16
+_FLOOR = np.float32(1e-12)  # of each factor, so that no product of three is a denormal
+
+
+@dataclass(frozen=True, eq=False)
+class TensorFactors:
+    templates: Floats  # q(f|s,z), (sources, bins, rank)
+    activations: Floats  # q(t,z|s), (sources, rank, frames)
+    directions: Floats  # q(d,s), (sources, directions)
+    losses: Floats  # KL divergence from the normalised V: at the start, then after each iteration
+
+
+class _Expected(NamedTuple):
+    """What a block of frames adds to an iteration."""
+
+    ratios: Floats  # R_s, (sources, bins, frames)
+    directions: Floats  # r(d,s), (sources, directions)
+    fit: float  # Σ p·log q
+
+
+class _DenseBlock:
+    """Section 3.2: `p` is (bins, frames, directions)."""
+
+    def __init__(self, p: Floats) -> None:
+        self._p = p.reshape(-1, p.shape[2])
+
+    def expect(self, Q: Floats, q: Floats) -> _Expected:
+        flat = Q.reshape(len(Q), -1)
+        model = flat.T @ q
+        ratio = self._p / model
+        fit = float(np.vdot(self._p, np.log(model, out=model)))
+        return _Expected((q @ ratio.T).reshape(Q.shape), q * (flat @ ratio), fit)
+
+
+class _SparseBlock:
+    """Section 3.3: all of p(f,t) lies in direction d(f,t); both are (bins, frames)."""
+
+    def __init__(self, p: Floats, d: Ints) -> None:
+        self._p, self._d = p, d.astype(np.intp)
+        # Sums by direction are three times as fast over sorted runs as with `bincount`.
+        self._order = np.argsort(d.astype(np.uint16), axis=None, kind="stable")
+        self._present, self._starts = np.unique(self._d.ravel()[self._order], return_index=True)
+        self._totals = self._by_direction(p[None])
+
+    def _by_direction(self, values: Floats) -> Floats:
+        runs = values.reshape(len(values), self._p.size).take(self._order, axis=1, mode="wrap")
+        return np.add.reduceat(runs, self._starts, axis=1)
+
+    def expect(self, Q: Floats, q: Floats) -> _Expected:
+        B = q.take(self._d, axis=1, mode="wrap")  # the mode only spares a bounds check
+        model = np.einsum("sft,sft->ft", B, Q)
+        B *= self._p / model
+        Q[1:] *= B[1:]
+        r = np.zeros_like(q)
+        r[1:, self._present] = self._by_direction(Q[1:])
+        r[0, self._present] = self._totals[0] - r[1:, self._present].sum(axis=0)
+        return _Expected(B, np.maximum(r, 0), float(np.vdot(self._p, np.log(model, out=model))))
+
+
+def unit_vectors(directions: int) -> Floats:
+    """u_d, (directions, 2)."""
+    angles = 2 * np.pi * np.arange(directions) / directions
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def von_mises(theta: Floats, directions: int) -> Floats:
+    """q(d|s) ∝ exp(θ_s·u_d): (sources, 2) to (sources, directions)."""
+    exponents = theta @ unit_vectors(directions).T
+    return _normalised(np.exp(exponents - exponents.max(axis=1, keepdims=True)), 1)
+
+
+def _theta_step(theta: Floats, r: Floats, rate: float) -> Floats:
+    """Section 3.4: the gradient is the difference between two mean directions."""
+    count = r.shape[1]
+    return theta + rate * (_normalised(r, 1) - von_mises(theta, count)) @ unit_vectors(count)
+
+
+def _normalised(values: Floats, axis: int | tuple[int, ...]) -> Floats:
+    total = values.sum(axis=axis, keepdims=True, dtype=np.float64)
+    return np.maximum((values / (total + 1e-300)).astype(np.float32), _FLOOR)
+
+
+def _visit(
+    W: Floats, H: Floats, q: Floats, item: tuple[slice, _DenseBlock | _SparseBlock]
+) -> tuple[Floats, Floats, Floats, float]:
+    """A block's part of R_s·H_sᵀ, of H_s ⊙ (W_sᵀ·R_s), of r(d,s) and of the fit."""
+    frames, block = item
+    H = np.ascontiguousarray(H[..., frames])
+    R, r, fit = block.expect(W @ H, q)
+    return R @ H.swapaxes(1, 2), H * (W.swapaxes(1, 2) @ R), r, fit
+
+
+def fit_ntf(
+    V: ArrayLike,
+    rank: int,
+    sources: int,
+    *,
+    labels: ArrayLike | None = None,
+    directions: int | None = None,
+    constrained: bool = True,
+    rate: float = 2.0,
+    iterations: int = 100,
+    tolerance: float = 1e-5,
+    templates: ArrayLike | None = None,
+    activations: ArrayLike | None = None,
+    concentrations: ArrayLike | None = None,
+    seed: int = 0,
+    callback: Callable[[int, float], None] | None = None,
+) -> TensorFactors:
+    """Factorise magnitudes into `sources` sources of `rank` components, each with a direction.
+
+    Sparse form: V is (bins, frames), and `labels`, of the same shape, gives each bin's direction
+    from 0 to `directions` − 1 (default 24). Dense form: V is (bins, frames, directions).
+    `constrained` keeps each q(d|s) a von Mises distribution, moved by gradient steps of size
+    `rate`; without it the loss never rises. `templates`, `activations` and `concentrations`, the
+    (sources, 2) vectors θ_s, are starting values. `callback` gets each iteration's number and loss.
+    """
+    V = non_negative("V", V, (None,) * (3 if labels is None else 2))
+    sources = whole_number("sources", sources, 1, limits.MAX_RANK)
+    rank = whole_number("rank", rank, 1, limits.MAX_RANK // sources)
+    iterations = whole_number("iterations", iterations, 0, limits.MAX_ITERATIONS)
+    rate, tolerance = real_number("rate", rate, 0, 1000), real_number("tolerance", tolerance, 0, 1)
+    count = V.shape[2] if labels is None else 24 if directions is None else directions
+    count = whole_number("directions", count, 1, limits.MAX_DIRECTIONS)
+    if directions not in (None, count):
+        raise InputError(f"V has {count} directions, not {directions}. Leave `directions` out.")
+    blocks, entropy = _blocks(V, labels, count)
+
+    random = np.random.default_rng(seed)
+    W = _normalised(_start("templates", templates, (sources, len(V), rank), random), 1)
+    H = _normalised(_start("activations", activations, (sources, rank, V.shape[1]), random), (1, 2))
+    theta = starting_theta(concentrations, sources, random)
+    q = von_mises(theta, count) / sources
+    losses: list[float] = []
+    while True:
+        gains, renewed, r, fit = zip(*thread_map(partial(_visit, W, H, q), blocks), strict=True)
+        losses.append(-entropy - sum(fit))
+        if callback and len(losses) > 1:
+            callback(len(losses) - 1, losses[-1])
+        if len(losses) > iterations or has_settled(losses, tolerance):
+            return TensorFactors(W, H, q, np.array(losses))
+        W = _normalised(W * sum(gains), 1)
+        H = _normalised(np.concatenate(renewed, axis=2), (1, 2))
+        q = _normalised(sum(r), (0, 1))
+        if constrained:
+            theta = _theta_step(theta, q, rate)
+            q = _normalised(von_mises(theta, count) * q.sum(axis=1, keepdims=True), (0, 1))
+
+
+def _blocks(
+    V: Floats, labels: ArrayLike | None, directions: int
+) -> tuple[list[tuple[slice, _DenseBlock | _SparseBlock]], float]:
+    """V normalised and cut into cache-sized runs of frames, and its entropy."""
+    if labels is not None:
+        labels = np.asarray(labels)
+        is_whole = labels.dtype.kind in "iu" and labels.shape == V.shape
+        if not (is_whole and 0 <= labels.min() <= labels.max() < directions):
+            raise InputError(
+                f"labels must be whole numbers from 0 to {directions - 1}, of shape {V.shape}."
+            )
+    total = V.sum(dtype=np.float64) or 1.0
+    step = max(8, _BLOCK_VALUES // V[:, 0].size)
+    blocks: list[tuple[slice, _DenseBlock | _SparseBlock]] = []
+    entropy = 0.0
+    for first in range(0, V.shape[1], step):
+        frames = slice(first, first + step)
+        p = (V[:, frames] / total).astype(np.float32, order="C")
+        p[p < 1e-20] = 0
+        entropy -= float(np.vdot(p, np.log(np.maximum(p, 1e-30))))
+        block = _DenseBlock(p) if labels is None else _SparseBlock(p, labels[:, frames])
+        blocks.append((frames, block))
+    return blocks, entropy
+
+
+def _start(
+    name: str, given: ArrayLike | None, shape: tuple[int, ...], random: np.random.Generator
+) -> Floats:
+    return 0.5 + random.random(shape) if given is None else non_negative(name, given, shape)
+
+
+def starting_theta(given: ArrayLike | None, sources: int, random: np.random.Generator) -> Floats:
+    """As given, or broad bumps evenly round the circle, turned at random."""
+    if given is None:
+        angles = 2 * np.pi * (np.arange(sources) / sources + random.random())
+        return 0.5 * np.column_stack([np.cos(angles), np.sin(angles)])
+    theta = np.asarray(given, float)
+    if theta.shape != (sources, 2) or not np.isfinite(theta).all():
+        raise InputError(f"concentrations must be finite and of shape ({sources}, 2).")
+    return theta
+
+
+def fit_directional_nmf(histogram: Floats, theta: Floats, iterations: int) -> Floats:
+    """Traa and others' p(f,t,d) ≈ Σ_s q(d|s)·q(f,t,s) for sparse data: q(d,s) from p(d).
+
+    From an even start, q(s|f,t) depends on the bin only through its direction at every
+    iteration, so the iterations run on the histogram. Returns (sources, directions).
+    """
+    q = von_mises(theta, len(histogram))
+    shares = np.ones_like(q)
+    for _ in range(iterations):
+        shares = _normalised(shares * q, 0)
+        q = _normalised(shares * histogram, 1)
+    return _normalised(shares * histogram, (0, 1))

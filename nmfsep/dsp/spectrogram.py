@@ -1,0 +1,81 @@
+"""Magnitude spectrograms over bands or over every bin, and stems from a model of one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from nmfsep.arrays import Complexes, Floats
+from nmfsep.dsp.bands import Bands, power
+from nmfsep.dsp.masks import soft_masks, with_phase
+from nmfsep.dsp.stft import Stft
+from nmfsep.progress import SILENT, Progress
+from nmfsep.records.model import Stems
+from nmfsep.source import Source
+
+_BLOCK_VALUES = 1 << 19
+
+
+@dataclass(frozen=True, eq=False)
+class Analyser:
+    """A band's magnitude is the root of its bins' summed power.
+
+    `centres` are the bands' in hertz. If they are the lowest bins' own, each is a band of its own.
+    """
+
+    stft: Stft
+    centres: Floats
+
+    @cached_property
+    def _bands(self) -> Bands | None:
+        unpooled = np.array_equal(self.centres, self.stft.frequencies[: len(self.centres)])
+        return None if unpooled else Bands(self.centres, self.stft.frequencies)
+
+    @cached_property
+    def bins(self) -> Floats:
+        """How many bins each band pools, (bands,)."""
+        return self._pool(np.ones(self.stft.bins, np.float32))
+
+    def whole(self, source: Source, progress: Progress = SILENT) -> Floats:
+        """(frames, bands) for all of the source."""
+        return self.stft.features(source, self._magnitudes, progress)
+
+    def stretch(self, source: Source, first: int, last: int) -> Floats:
+        """Frames first to last − 1, which may lie beyond the ends, as (frames, bands)."""
+        step = max(4, _BLOCK_VALUES // (self.stft.size * source.channels))
+        spans = ((begin, min(begin + step, last)) for begin in range(first, last, step))
+        return np.concatenate([self._magnitudes(self.stft.analyse(source, *s)) for s in spans])
+
+    def stems(
+        self,
+        source: Source,
+        names: tuple[str, ...],
+        parts: Callable[[int, int], Floats],
+        resynthesis: str,
+    ) -> Stems:
+        """`parts(first, last)` models those frames as (stems, frames, bands), at the source's level.
+
+        "mask" shares the source out by the parts' powers. "magnitude" is Smaragdis's eq. 8: each
+        part itself under the source's phases.
+        """
+
+        def split(spectra: Complexes, first: int, last: int) -> Complexes:
+            model = parts(first, last)
+            if resynthesis == "mask":
+                return self._spread(soft_masks(model, 2))[:, None] * spectra
+            return with_phase(self._spread(model / np.sqrt(np.maximum(self.bins, 1e-3))), spectra)
+
+        blocks = partial(self.stft.filter, source, split, len(names))
+        return Stems(names, source.rate, source.channels, source.samples, blocks)
+
+    def _magnitudes(self, spectra: Complexes) -> Floats:
+        return np.sqrt(self._pool(power(spectra)))
+
+    def _pool(self, values: Floats) -> Floats:
+        return self._bands.pool(values) if self._bands else values[..., : len(self.centres)]
+
+    def _spread(self, values: Floats) -> Floats:
+        if self._bands:
+            return self._bands.spread(values)
+        return values[..., np.minimum(np.arange(self.stft.bins), len(self.centres) - 1)]

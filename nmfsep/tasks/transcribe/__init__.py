@@ -1,0 +1,1 @@
+"""Notes from a recording: by built-in templates and a picker, or by blind NMF."""

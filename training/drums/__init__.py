@@ -1,0 +1,1 @@
+"""Trains the corrector of `nmfsep drums` on rendered songs."""

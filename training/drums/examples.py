@@ -1,0 +1,108 @@
+"""Rendered songs, analysed as the command would, with all that the loss needs to score a blend."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nmfsep.dsp.bands import power
+from nmfsep.source import ArraySource
+from nmfsep.tasks.drums.cues import WIDE_CUES, agreement, cues
+from nmfsep.tasks.drums.drafts import Hits, draft
+from nmfsep.tasks.drums.factorise import Sizes, factorise, find_onsets
+from nmfsep.tasks.drums.grid import LOW_BANDS, Grid
+from training import effects
+from training.drums import score, songs
+from training.drums.sampler import between
+from training.kits import RATE
+from training.packages import CACHE
+
+GRID = Grid.choose(RATE)
+PAIRS = np.triu_indices(6)  # of the mixture, the four drafts and the true drums
+
+_SIZES = Sizes(segment=344, shared=3, individual=15, iterations=30)
+_GENRE_SHARES = (0.48, 0.22, 0.12, 0.09, 0.09)
+
+
+class Example(NamedTuple):
+    """Each is (frames, bands, ...). Products are of spectra, over the mixture's power in the band."""
+
+    wide_cues: np.ndarray
+    low_cues: np.ndarray
+    power: np.ndarray  # of the mixture
+    products: np.ndarray  # the drums with the mixture, and with themselves
+    low_products: np.ndarray  # `PAIRS`
+
+
+def analyse(mixture, drums, solo=None):
+    """An `Example` from mono tracks; `solo` is more of the drums, as given with --example."""
+    sources = [ArraySource(track, RATE) for track in (mixture, drums)]
+    frames = GRID.stft.frames(sources[0])
+    passage = GRID.measure(sources[0], 0, frames)
+    given = hits = None
+    if solo is not None:
+        alone = GRID.measure(ArraySource(solo, RATE), 0, len(solo) // GRID.stft.hop)
+        given, hits = alone.magnitudes, Hits(GRID.low_waveform(alone.low), find_onsets(alone.magnitudes))
+    parts, _, _ = factorise(passage.magnitudes, given, _SIZES, seed=frames)
+    drafts = draft(GRID, passage.low, parts, hits)
+    table = cues(GRID, passage, parts, drafts).astype(np.float16)
+
+    mixed, true = (GRID.stft.analyse(source, 0, frames) for source in sources)
+    whole = passage.magnitudes**2
+    whole += 1e-9 * whole.mean()
+    products = [GRID.bands.pool(each) for each in ((true * mixed.conj()).real[0], power(true))]
+    low = [passage.low, *drafts.spectra, true[..., : passage.low.shape[2]]]
+    low_products = [agreement(GRID, low[i], low[j]) for i, j in zip(*PAIRS, strict=True)]
+    return Example(
+        table[..., :WIDE_CUES],
+        table[:, :LOW_BANDS, WIDE_CUES:],
+        whole / whole.mean(),
+        _relative(products, whole),
+        _relative(low_products, whole[:, :LOW_BANDS]),
+    )
+
+
+def _relative(products, whole):
+    return np.clip(np.stack(products, axis=-1) / whole[..., None], -6e4, 6e4).astype(np.float16)
+
+
+def example(seed):
+    """Mostly a band with drums; sometimes either alone, or drums that come and go."""
+    rng = np.random.default_rng(seed)
+    studio, genre = songs.Studio(rng), rng.choice(score.GENRES, p=_GENRE_SHARES)
+    kind = rng.choice(["song", "solo", "band", "drums", "gap", "given"], p=[0.66, 0.08, 0.04, 0.06, 0.08, 0.08])
+    seconds = rng.uniform(6, 15)
+    samples, solo = round(seconds * RATE), None
+    if kind in ("solo", "band", "drums"):
+        play = {"solo": songs.solo_track, "band": songs.band_track, "drums": songs.drum_track}[kind]
+        track = play(studio, score.plan(rng, genre, seconds), samples)[0]
+        drums, rest = track * (kind == "drums"), track * (kind != "drums")
+    else:
+        (drums,), (rest,) = songs.song(studio, genre, seconds + 5 * (kind == "given"))
+        solo = drums[samples:] if kind == "given" else None
+        drums, rest = drums[:samples], rest[:samples]
+    if kind == "gap":
+        gate = np.clip((np.arange(samples) - rng.uniform(0.2, 0.7) * samples) / 4000, 0, 1)
+        (drums if rng.random() < 0.7 else rest)[:] *= gate if rng.random() < 0.6 else gate[::-1]
+    hiss = effects.noise(rng, samples, RATE) * studio.gain(-75, -35)
+    drums, rest = (drums + hiss, rest) if kind == "drums" else (drums, rest + hiss)
+    if rng.random() < 0.2:
+        drums, rest = _band_limited([drums, rest], between(rng, 3500, 17000))
+    return analyse(drums + rest, drums, solo)
+
+
+def _band_limited(tracks, hertz):
+    """As a lower sample rate or a lossy codec leaves them."""
+    offsets = np.arange(-256, 257)
+    response = 2 * hertz / RATE * np.sinc(2 * hertz / RATE * offsets) * np.kaiser(len(offsets), 10)
+    return [effects.convolve(track, response) for track in tracks]
+
+
+def cached(seed):
+    """`example(seed)`, kept in the cache. Empty that folder after a change to songs or cues."""
+    path = CACHE / "drums" / f"{seed}.npz"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(path.with_suffix(".part.npz"), *example(seed))
+        path.with_suffix(".part.npz").replace(path)
+    with np.load(path) as stored:
+        return Example(*stored.values())

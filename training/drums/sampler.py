@@ -1,0 +1,154 @@
+"""Pitched notes, played from samples or synthesised. Audio is float32 (samples,) at `RATE`."""
+
+import subprocess
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+from scipy import signal
+
+from nmfsep.records.events import Note
+from training.kits import RATE
+from training.packages import CACHE
+from training.soundfonts import Part, render
+
+_SPACING = 5  # semitones between sampled notes
+_HELD = 2  # seconds
+
+
+class Played(NamedTuple):
+    onset: float  # seconds
+    length: float  # seconds
+    pitch: float  # MIDI number
+    level: float
+
+
+def between(rng, low, high):
+    """Uniform on a logarithmic scale."""
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def at_speed(sound, speed, samples=None):
+    """The sound played faster or slower, along its last axis, by linear interpolation."""
+    count = min(samples or 1 << 30, int((sound.shape[-1] - 2) / speed))
+    position = np.arange(count, dtype=np.float32) * np.float32(speed)
+    index = position.astype(np.intp)
+    left = sound.take(index, axis=-1)
+    return left + (sound.take(index + 1, axis=-1) - left) * (position - np.floor(position))
+
+
+def add(track, sound, seconds):
+    first = max(0, round(seconds * RATE))
+    room = track[..., first : first + sound.shape[-1]]
+    room += sound[..., : room.shape[-1]]
+
+
+def lowpass(audio, hertz, order=2):
+    return signal.sosfilt(signal.butter(order, hertz, fs=RATE, output="sos"), audio).astype("f")
+
+
+def hertz(pitch):
+    return 440 * 2 ** ((pitch - 69) / 12)
+
+
+@cache
+def _samples(font, program):
+    """The pitches, and each one's note (pitches, samples)."""
+    pitches = np.arange(28, 59 if 32 <= program < 40 else 89, _SPACING)
+    path = CACHE / "notes" / f"{font}_{program}.npy"
+    if not path.exists():
+        notes = [Note(3 * n, 3 * n + _HELD, int(pitch), 100) for n, pitch in enumerate(pitches)]
+        audio = render(font, [Part(program, notes)], 3 * len(notes))[:, 0]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.save(path, audio.reshape(len(notes), -1)[:, : _HELD * RATE])
+    return pitches, np.asarray(np.load(path, mmap_mode="r"))
+
+
+def sampled(font, program):
+    """A voice, which is a function of pitch and length in samples, from a SoundFont."""
+    pitches, notes = _samples(font, program)
+
+    def voice(pitch, samples):
+        nearest = np.abs(pitches - pitch).argmin()
+        return at_speed(notes[nearest], 2 ** ((pitch - pitches[nearest]) / 12), samples)
+
+    return voice
+
+
+def _cycle(rng, weights):
+    phases = np.exp(2j * np.pi * rng.random(len(weights)) * rng.choice([0, 1]))
+    cycle = np.fft.irfft(np.append(0, -1j * weights * phases), 4096).astype(np.float32)
+    return cycle / cycle.std()
+
+
+def _oscillate(cycle, turns):
+    return cycle[(turns * len(cycle)).astype(np.intp) & (len(cycle) - 1)]
+
+
+def synthesised(rng, plucked):
+    """A voice whose bright part dies first; if `plucked`, with a finger's thump and a sharp start."""
+    harmonics = np.arange(1, 25)
+    uneven = np.exp(rng.normal(0, rng.uniform(0, 0.8), len(harmonics)))
+    dark = _cycle(rng, uneven * harmonics ** -rng.uniform(1, 3.5))
+    bright = _cycle(rng, uneven * harmonics ** -rng.uniform(0.5, 1.5)) * rng.uniform(0, 1)
+    time = np.arange(_HELD * RATE, dtype=np.float32) / RATE
+    attack = np.minimum(time / between(rng, 0.002, 0.03), 1)
+    body = attack * np.exp(-time / between(rng, 0.15, 4))
+    edge = attack * np.exp(-time / between(rng, 0.03, 0.8))
+    bent = time + plucked * rng.uniform(0, 0.002) * (1 - np.exp(-time / 0.06))
+    thump = lowpass(rng.standard_normal(RATE), between(rng, 100, 2500))
+    thump *= plucked * rng.uniform(0, 0.9) / thump.std()
+    dying = np.exp(-time[:4000] / between(rng, 0.004, 0.025)) * np.minimum(time[:4000] / 0.002, 1)
+
+    def voice(pitch, samples):
+        turns = bent[:samples] * hertz(pitch) + plucked * rng.uniform(0, 0.3)
+        note = _oscillate(dark, turns) * body[:samples] + _oscillate(bright, turns) * edge[:samples]
+        add(note, thump[rng.integers(RATE - 4000) :][:4000] * dying, 0)
+        return note
+
+    return voice
+
+
+def perform(rng, voice, notes, samples):
+    track = np.zeros(samples, np.float32)
+    release = np.linspace(1, 0, int(between(rng, 0.01, 0.15) * RATE), dtype=np.float32) ** 2
+    for note in notes:
+        sound = voice(note.pitch, int(note.length * RATE) + len(release)) * np.float32(note.level)
+        sound[-len(release) :] *= release[-len(sound) :]
+        add(track, sound, note.onset)
+    return track
+
+
+def sing(rng, notes, samples):
+    """A voice that glides and wavers, through changing vowels, with breath and consonants."""
+    track = np.zeros(samples, np.float32)
+    previous = notes[0].pitch if notes else 0
+    for note in notes:
+        time = np.arange(int(note.length * RATE) + 2000, dtype=np.float32) / RATE
+        pitch = note.pitch + (previous - note.pitch - 0.5) * np.exp(-time / between(rng, 0.02, 0.1))
+        pitch += rng.uniform(0, 0.6) * np.sin(rng.uniform(25, 42) * time)
+        partials = hertz(note.pitch) * np.arange(1, 9000 / hertz(note.pitch))
+        formants = rng.uniform([300, 900, 2300, 3200], [850, 2200, 3000, 4200])
+        vowel = (1 / (1 + ((partials[:, None] - formants) / 120) ** 2)) @ [1, 0.6, 0.3, 0.15]
+        sound = _oscillate(_cycle(rng, vowel + 60 / partials), np.cumsum(hertz(pitch) / RATE))
+        sound += between(rng, 0.005, 0.08) * rng.standard_normal(len(time), np.float32)
+        sound *= np.minimum(np.minimum(time / between(rng, 0.015, 0.1), time[::-1] / 0.05), 1)
+        add(track, sound * note.level, note.onset)
+        if rng.random() < 0.4:
+            hiss = np.diff(rng.standard_normal(rng.integers(1500, 7000)), rng.integers(1, 4))
+            hiss *= np.hanning(len(hiss)) * between(rng, 0.05, 0.5) / hiss.std()
+            add(track, hiss, note.onset - 0.8 * len(hiss) / RATE)
+        previous = note.pitch
+    return track
+
+
+def speak(rng, samples):
+    """Nonsense from espeak-ng, for its plosives."""
+    sounds = ("p t k b d g s sh ch m l r f st".split(), "a e i o oo ay".split(), [*"tkpns  ", ","])
+    text = " ".join("".join(map(rng.choice, sounds)) for _ in range(samples // 8000))
+    voice = f"en+{rng.choice(['m1', 'm3', 'm7', 'f2', 'f4'])}"
+    settings = ["-v", voice, "-s", str(rng.integers(90, 230)), "-p", str(rng.integers(20, 99))]
+    wave = subprocess.run(["espeak-ng", "--stdout", *settings, text], capture_output=True, check=True)
+    speech = np.frombuffer(wave.stdout[44:], "<i2")[: samples // 2] / np.float32(32768)
+    return np.resize(soxr.resample(speech, RATE // 2, RATE), samples)

@@ -1,0 +1,1 @@
+"""The templates and the picker of `nmfd --kit`."""

@@ -1,0 +1,176 @@
+"""A drum part played on a random kit, retuned, equalised, put in a room and compressed.
+
+There are only a few dozen sampled sounds of each piece, so every one is altered before use.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import fft, signal
+
+from training import effects, kits
+
+RATE = 32_000
+_PAD = 128  # samples before each onset, for the equaliser to ring in
+_LEVELS = {  # mean and spread of a full stroke's loudness, in decibels
+    "kick": (1, 4),
+    "snare": (-2, 4),
+    "stick": (-9, 4),
+    "clap": (-6, 4),
+    "hat_closed": (-19, 6),
+    "hat_pedal": (-23, 6),
+    "hat_open": (-15, 6),
+    "tom": (-2, 4),
+    "ride": (-19, 6),
+    "crash": (-10, 5),
+    "percussion": (-12, 5),
+}
+
+
+@cache
+def library(names):
+    """By piece, for acoustic then electronic kits: each kit's sounds, as mono takes.
+
+    Most SoundFont kits share their cymbals, which are counted once.
+    """
+    found = {piece: ([], []) for piece in kits.PIECES}
+    for name in names:
+        for piece, sounds in kits.load(name).items():
+            shared = name.startswith(("fluid", "muse")) and name != "fluid_standard"
+            if not shared or piece in ("kick", "snare", "tom"):
+                mono = [[take.mean(axis=1) for take in sound] for sound in sounds]
+                found[piece][name in kits.ELECTRONIC].append(mono)
+        kits.load.cache_clear()
+    return found
+
+
+def record(rng, strokes, seconds, names=kits.TRAINING):
+    """Each piece's track, dry; `finish` makes a recording of them."""
+    electronic = rng.random() < 0.2
+    tracks = {}
+    for piece in sorted({stroke.piece for stroke in strokes}):
+        takes = _instrument(rng, piece.rstrip("012"), electronic, names)
+        track = tracks[piece] = np.zeros(int(seconds * RATE), np.float32)
+        rings = rng.random() < 0.5
+        for stroke in (stroke for stroke in strokes if stroke.piece == piece):
+            layer = (stroke.velocity + rng.normal(0, 0.1) * (not electronic)) * len(takes)
+            take = takes[int(np.clip(layer, 0, len(takes) - 1))]
+            if piece == "hat_open":
+                chokers = ("hat_closed", "hat_pedal") if rings else ("hat",)
+                later = (s for s in strokes if s.time > stroke.time + 0.05)
+                end = next((s.time for s in later if s.piece.startswith(chokers)), np.inf)
+                take = _choked(take, end - stroke.time)
+            _add(track, take * np.float32(stroke.velocity**2), int(stroke.time * RATE) - _PAD)
+    return tracks
+
+
+def finish(rng, tracks, seconds):
+    """The mix, with whatever else a drum recording has in it."""
+    samples = int(seconds * RATE)
+    mix = sum(tracks.values(), np.zeros(samples, np.float32))
+    if "kick" in tracks and rng.random() < 0.3:  # the snare's wires rattle with the kick
+        shaking = signal.lfilter([0.002], [1, -0.998], np.abs(tracks["kick"])).astype(np.float32)
+        mix += shaking * effects.noise(rng, samples, RATE) * _gain(rng.uniform(-40, -20))
+    if rng.random() < 0.75:
+        sent = sum(track * np.float32(rng.uniform(0.2, 1)) for track in tracks.values())
+        response = effects.room(rng, RATE, longest=1.6, wettest=1)
+        response[0] = 0
+        mix += effects.convolve(sent, response)
+    mix /= np.abs(mix).max() + 1e-9
+    if rng.random() < 0.15:
+        mix += _spill(rng, samples) * _gain(rng.uniform(-45, -22))
+    if rng.random() < 0.5:
+        mix = _compressed(rng, mix)
+    if rng.random() < 0.25:
+        mix = np.tanh(mix * np.float32(rng.uniform(1, 3) / (np.abs(mix).max() + 1e-9)))
+    if rng.random() < 0.7:
+        mix += effects.noise(rng, samples, RATE) * np.abs(mix).max() * _gain(rng.uniform(-72, -36))
+    return mix.astype(np.float32)
+
+
+def _gain(decibels):
+    return np.float32(10 ** (decibels / 20))
+
+
+def _add(track, take, start):
+    take = take[max(-start, 0) : len(track) - start]
+    track[max(start, 0) : max(start, 0) + len(take)] += take
+
+
+def _choked(take, seconds):
+    if seconds * RATE >= len(take):
+        return take
+    past = np.maximum(np.arange(len(take), dtype=np.float32) / RATE - np.float32(seconds), 0)
+    return take * np.exp(-np.minimum(past / 0.015, 30))
+
+
+def _instrument(rng, piece, electronic, names):
+    """Up to four takes, soft to loud; sometimes two sounds of the piece are layered."""
+    acoustic, machines = library(names)[piece]
+    choices = machines if machines and (electronic or rng.random() < 0.08) else acoustic
+    layers = []
+    for _ in range(1 + (rng.random() < 0.3)):
+        sounds = choices[rng.integers(len(choices))]
+        layers.append(_altered(rng, sounds[rng.integers(len(sounds))], piece))
+    level = _gain(rng.normal(*_LEVELS[piece]))
+    takes = []
+    for parts in zip(*layers, strict=True):
+        take = np.zeros(max(map(len, parts)), np.float32)
+        for part in parts:
+            take[: len(part)] += part
+        takes.append(take * level / _loudness(take))
+    return takes
+
+
+def _loudness(take):
+    return np.sqrt(np.square(take[: RATE // 16]).sum() / (RATE // 16)) + np.float32(1e-9)
+
+
+def _altered(rng, sound, piece):
+    """Four takes of a sound at another pitch, with another tone and another decay."""
+    metal = piece.startswith(("hat", "ride", "crash"))
+    speed = np.exp(rng.normal(0, 0.16 if metal else 0.13))
+    knots = np.arange(-7, 8, rng.uniform(0.3, 1.5))
+    tone = rng.normal(0, rng.uniform(1, 5.5), len(knots))
+    tone += rng.normal(0, 2.5 if piece == "kick" else 1.6) * np.clip(knots, -3, 4)
+    if metal:
+        tone -= rng.uniform(0, 12) * np.maximum(rng.uniform(-2, 1.5) - knots, 0)
+    damping = rng.choice([0, 0, 1, -0.3]) * rng.uniform(0, 2 if metal and piece[0] != "h" else 12)
+    softening = rng.uniform(0, 0.7) * (metal and rng.random() < 0.4)  # a distant microphone
+    takes = []
+    for layer in range(4):
+        take = sound[min((layer + 1) * len(sound) // 4, len(sound) - 1)][: 3 * kits.RATE]
+        size = fft.next_fast_len(len(take) + 1024, real=True)
+        new_size = fft.next_fast_len(int(size * RATE / kits.RATE / speed), real=True)
+        lead = int(_PAD * size / new_size)
+        spectrum = fft.rfft(np.pad(take, (lead, 0)), size)[: new_size // 2 + 1]
+        octaves = np.log2(np.arange(1, len(spectrum) + 1) * RATE / new_size / 1000)
+        this_take = tone + rng.normal(0, 1, len(knots)) - 0.5 * (3 - layer) * np.maximum(knots, 0)
+        spectrum *= np.interp(octaves, knots, 10 ** (this_take / 20)).astype(np.float32)
+        take = fft.irfft(spectrum, new_size)
+        time = np.arange(new_size, dtype=np.float32) / RATE
+        take *= np.exp(np.clip(np.float32(-damping) * time, -30, 1.2))
+        take *= 1 - np.float32(softening) * np.exp(-np.minimum(time / 0.03, 30))
+        takes.append(take / _loudness(take))
+    return takes
+
+
+def _compressed(rng, mix):
+    peaks = np.abs(mix[: len(mix) // 64 * 64]).reshape(-1, 64).max(axis=1)
+    keep = np.exp(-64 / RATE / rng.uniform(0.02, 0.15))
+    envelope = signal.lfilter([1 - keep], [1, -keep], peaks)
+    threshold = envelope.max() * rng.uniform(0.05, 0.5) + 1e-9
+    gain = np.maximum(envelope / threshold, 1) ** -rng.uniform(0.3, 0.8)
+    return mix * np.interp(np.arange(len(mix)) / 64, np.arange(len(gain)), gain).astype(np.float32)
+
+
+def _spill(rng, samples):
+    """Bass and chord notes, as a drum stem taken from a song has traces of."""
+    spill = np.zeros(samples, np.float32)
+    time = np.arange(RATE // 2, dtype=np.float32) / RATE
+    for start in rng.integers(0, samples, 14):
+        partials = rng.choice([55, 55, 220]) * 2 ** rng.uniform(0, 1.5) * np.arange(1, 7)
+        waves = np.sin(2 * np.pi * partials.astype(np.float32)[:, None] * time)
+        note = (waves / np.arange(1, 7, dtype=np.float32)[:, None]).sum(axis=0)
+        _add(spill, note * np.minimum(time / 0.01, 1) * (1 - 2 * time) ** 2, start)
+    return spill
