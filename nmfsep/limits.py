@@ -1,5 +1,7 @@
 """The largest inputs and option values that nmfsep accepts, all well above real use."""
 
+from nmfsep.errors import InputError
+
 MIN_RATE = 1_000  # Hz
 MAX_RATE = 768_000  # Hz
 MAX_CHANNELS = 64
@@ -10,6 +12,7 @@ MAX_RANK = 4096  # of one call of an engine
 MAX_ITERATIONS = 100_000
 MIN_WINDOW = 16  # samples
 MAX_WINDOW = 65_536  # samples
+MAX_WEIGHT = 10_000  # of a penalty
 MAX_SEED = 2**32 - 1
 MAX_JOBS = 256
 MAX_GEOMETRY_BYTES = 1 << 20
@@ -20,3 +23,27 @@ MIN_APERTURE = 0.001  # metres between an array's farthest microphones
 MAX_APERTURE = 3.5  # metres; the smallest arrays, in millimetres read as metres, are wider
 MAX_SOURCES = 16
 MAX_DIRECTIONS = 720
+MAX_TEMPLATE_SECONDS = 10
+MAX_TEMPLATE_FRAMES = 1000
+MAX_EXAMPLE_SECONDS = 600
+
+# The papers' methods hold the whole spectrogram.
+MAX_MINUTES = {"blind": 30, "nmpcf": 10, "ntf": 20, "ntf-free": 20, "dnmf": 20, "ntf-dense": 2}
+
+
+def check_memory(size: float) -> None:
+    """Refuse an analysis that would hold this many bytes."""
+    if size > MAX_FEATURE_BYTES:
+        raise InputError(
+            f"its analysis would take {size / 2**30:.1f} GiB, and the limit is "
+            f"{MAX_FEATURE_BYTES >> 30}. Use a longer --hop, a smaller model, or a part of it "
+            "with --duration."
+        )
+
+
+def check_length(seconds: float, method: str, default: str) -> None:
+    if seconds > 60 * MAX_MINUTES.get(method, seconds):
+        raise InputError(
+            f"lasts {seconds / 60:.1f} minutes, and --method {method} ends at "
+            f"{MAX_MINUTES[method]}. Use --method {default}, or a part of it with --duration."
+        )

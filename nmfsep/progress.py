@@ -26,6 +26,10 @@ class Progress:
         edges = [self.begin + unit * sum(weights[:index]) for index in range(len(weights) + 1)]
         return [Progress(self.listener, *edges[index : index + 2]) for index in range(len(weights))]
 
+    def counter(self, total: int) -> Callable[..., None]:
+        """An engine's callback, whose first argument counts the iterations."""
+        return lambda done, *_: self.report(done / total)
+
     def track(self, items: Iterable[Item], total: int) -> Iterator[Item]:
         """Yield the items, reporting after each."""
         for count, item in enumerate(items, 1):

@@ -2,8 +2,8 @@
 
 `load(name)` gives a kit: for each piece that it has, a list of sounds; a sound is a list of takes
 from soft to loud; a take is float32 (samples, 2) at `RATE`, begins at its onset and peaks at 1.
-`strike(sound, velocity)` picks the take and sets its level. Kits in `HELD_OUT` are for scoring
-and fixtures only. docs/methods/kit.md credits the kits and gives their licences.
+`strike(sound, velocity)` picks the take and sets its level. Only kits under permissive licences
+are trained on; the others are `HELD_OUT`, for scoring. docs/training.md credits them.
 """
 
 import re
@@ -75,8 +75,10 @@ _FONTS = {  # font, program
     "muse_standard": ("musescore", 0),
     "tim_standard": ("timgm", 0),
     "tim_power": ("timgm", 16),
-    "general_standard": ("generaluser", 0),
-    "general_jazz": ("generaluser", 32),
+    **{f"general_{name}": ("generaluser", program) for name, program in _PROGRAMS.items()},
+    "general_second": ("generaluser", 1),
+    "general_dance": ("generaluser", 26),
+    "general_brush": ("generaluser", 40),
     "red_zeppelin": ("Red_Zeppelin_4_LV2.sf2", 0),
 }
 _HYDROGEN = {  # package, folder
@@ -104,14 +106,13 @@ _HYDROGEN = {  # package, folder
 }
 _MACHINES = {f"machine{seed}": seed for seed in range(10)}
 
-HELD_OUT = (
-    *("colombo", "general_standard", "general_jazz", "audiophob", "varibreaks", "hand"),
-    *("machine8", "machine9"),
-)
-TRAINING = tuple(k for k in (*_FONTS, *_HYDROGEN, "sonic_pi", *_MACHINES) if k not in HELD_OUT)
+_ALL = (*_FONTS, *_HYDROGEN, "sonic_pi", *_MACHINES)
+_PERMISSIVE = ("fluid", "muse", "general", "audiophob", "rumpf", "sonic_pi", "machine")
+TRAINING = tuple(name for name in _ALL if name.startswith(_PERMISSIVE))
+HELD_OUT = tuple(name for name in _ALL if name not in TRAINING)
 ELECTRONIC = (
-    *("fluid_electronic", "fluid_808", "tr808", "electric_empire", "hard_electro", "varibreaks"),
-    *_MACHINES,
+    *(name for name in _ALL if name.endswith(("electronic", "808", "dance"))),
+    *("electric_empire", "hard_electro", "varibreaks", *_MACHINES),
 )
 
 

@@ -13,6 +13,10 @@ from nmfsep.options.common import RESYNTHESES, real_number, whole_number
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+SECONDS: dict[str, Any] = {"type": float, "metavar": "SECONDS"}
+NUMBER: dict[str, Any] = {"type": int, "metavar": "N"}
+WEIGHT: dict[str, Any] = {"type": float, "metavar": "WEIGHT"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -60,7 +64,10 @@ def take_settings(given: dict[str, Any]) -> Settings:
     return Settings(**{name: given.pop(name) for name in names})
 
 
-def _option(*names: str, text: str, shown: str = "", **kind: Any) -> Callable[[Function], Function]:
+def option(*names: str, text: str, shown: str = "", **kind: Any) -> Callable[[Function], Function]:
+    """`shown` is the default in words, where it depends on the method or the input."""
+    if not shown and (default := kind.get("default")) is not None:
+        shown = f"{default:g}" if isinstance(default, float) else str(default)
     return click.option(*names, help=f"{text}  [default: {shown}]" if shown else text, **kind)
 
 
@@ -68,34 +75,31 @@ def common_options(
     *, stems: bool, iterations: str, window: str, hop: str
 ) -> Callable[[Function], Function]:
     """Add them to a command. The strings are its defaults, as `--help` should give them."""
-    seconds = {"type": float, "metavar": "SECONDS"}
-    samples = {"type": int, "metavar": "SAMPLES"}
-    number = {"type": int, "metavar": "N"}
+    samples: dict[str, Any] = {"type": int, "metavar": "SAMPLES"}
     path = click.Path(readable=False, allow_dash=True)
-    folder = {"type": click.Path(readable=False, path_type=Path), "metavar": "DIR"}
     analysis = [
         click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=path),
-        _option(
+        option(
             "-o",
             "--out",
             text="Results go to DIR/NAME/COMMAND/.",
-            shown="out",
             default="out",
-            **folder,
+            type=click.Path(readable=False, path_type=Path),
+            metavar="DIR",
         ),
-        _option("--start", text="Where the excerpt begins.", shown="0", default=0.0, **seconds),
-        _option("--duration", text="How long it lasts.", shown="to the end", **seconds),
-        _option("--seed", text="For random starting values.", shown="0", default=0, **number),
-        _option("--iterations", text="Iterations of the fit.", shown=iterations, **number),
-        _option("--window", text="STFT window, at the input's rate.", shown=window, **samples),
-        _option("--hop", text="STFT hop, at the input's rate.", shown=hop, **samples),
+        option("--start", text="Where the excerpt begins.", default=0.0, **SECONDS),
+        option("--duration", text="How long it lasts.", shown="to the end", **SECONDS),
+        option("--seed", text="For random starting values.", default=0, **NUMBER),
+        option("--iterations", text="Iterations of the fit.", shown=iterations, **NUMBER),
+        option("--window", text="STFT window, at the input's rate.", shown=window, **samples),
+        option("--hop", text="STFT hop, at the input's rate.", shown=hop, **samples),
     ]
     of_stems = [
-        _option("--format", text="Of the stems.", shown="wav", type=click.Choice(["wav", "flac"])),
-        _option(
+        option("--format", text="Of the stems.", shown="wav", type=click.Choice(["wav", "flac"])),
+        option(
             "--bits", text="32 is float.", shown="32; 24 for flac", type=click.Choice([16, 24, 32])
         ),
-        _option(
+        option(
             "--resynthesis",
             text="Mask the input, so that the stems add up to it, "
             "or use the model's magnitudes as the papers do.",
@@ -104,13 +108,13 @@ def common_options(
         ),
     ]
     running = [
-        _option("--no-plot", text="Leave out plot.png.", is_flag=True),
-        _option("--report", text="Write report.html, a page to listen on.", is_flag=True),
-        _option("--json", text="Print one line of JSON per input.", is_flag=True),
-        _option("-q", "--quiet", text="Print no summary and no progress.", is_flag=True),
-        _option("-j", "--jobs", text="Files at a time; 0 is one per core.", shown="1", **number),
-        _option("--scheduler", text="Run on the Dask cluster there.", metavar="ADDRESS"),
-        _option(
+        option("--no-plot", text="Leave out plot.png.", is_flag=True),
+        option("--report", text="Write report.html, a page to listen on.", is_flag=True),
+        option("--json", text="Print one line of JSON per input.", is_flag=True),
+        option("-q", "--quiet", text="Print no summary and no progress.", is_flag=True),
+        option("-j", "--jobs", text="Files at a time; 0 is one per core.", shown="1", **NUMBER),
+        option("--scheduler", text="Run on the Dask cluster there.", metavar="ADDRESS"),
+        option(
             "--skip-existing",
             text="Keep whole results of the same input and options.",
             is_flag=True,
@@ -118,8 +122,8 @@ def common_options(
     ]
 
     def decorate(function: Function) -> Function:
-        for option in reversed(analysis + (of_stems if stems else []) + running):
-            function = option(function)
+        for add in reversed(analysis + (of_stems if stems else []) + running):
+            function = add(function)
         return function
 
     return decorate

@@ -25,6 +25,10 @@ class Summary(NamedTuple):
     facts: Mapping[str, object]  # the same for `--json` and `run.json`, as JSON values
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number or 'no'} {noun}{'' if number == 1 else 's'}"
+
+
 class Recipe(ABC, Generic[Fitted]):
     """One subcommand with its options.
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from nmfsep.arrays import Complexes, Floats
 from nmfsep.core import hermitian
-from nmfsep.core.hermitian import adjoint
 from nmfsep.core.nmf import fit_nmf
 from nmfsep.parallel import thread_map
 

@@ -14,6 +14,8 @@ from nmfsep.progress import SILENT, Progress
 from nmfsep.records.model import Stems
 from nmfsep.source import Source
 
+Parts = Callable[[int, int], Floats]  # frames first to last − 1 as (stems, frames, bands)
+
 _BLOCK_VALUES = 1 << 19
 
 
@@ -51,10 +53,10 @@ class Analyser:
         self,
         source: Source,
         names: tuple[str, ...],
-        parts: Callable[[int, int], Floats],
+        parts: Parts,
         resynthesis: str,
     ) -> Stems:
-        """`parts(first, last)` models those frames as (stems, frames, bands), at the source's level.
+        """`parts` is a model of each stem, at the source's level.
 
         "mask" shares the source out by the parts' powers. "magnitude" is Smaragdis's eq. 8: each
         part itself under the source's phases.

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from nmfsep.arrays import Complexes, Floats
-from nmfsep.errors import InputError, OptionError
-from nmfsep.limits import MAX_FEATURE_BYTES, MIN_WINDOW
+from nmfsep.errors import OptionError
+from nmfsep.limits import MIN_WINDOW, check_memory
 from nmfsep.parallel import thread_map
 from nmfsep.progress import SILENT, Progress
 from nmfsep.source import Source
@@ -117,11 +117,7 @@ class Stft:
         step = max(4, _BLOCK_VALUES // (self.size * source.channels))
         starts = range(0, total, step)
         probe = reduce(self.analyse(source, 0, 1))
-        if total * probe.nbytes > MAX_FEATURE_BYTES:
-            raise InputError(
-                f"its analysis would take {total * probe.nbytes / 2**30:.1f} GiB, and the limit is "
-                f"{MAX_FEATURE_BYTES >> 30}. Use a longer --hop, or a part of it with --duration."
-            )
+        check_memory(total * probe.nbytes)
         whole = np.empty((total, *probe.shape[1:]), probe.dtype)
 
         def fill(first: int) -> None:

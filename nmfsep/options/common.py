@@ -2,7 +2,8 @@
 
 import numbers
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 from nmfsep import limits
 from nmfsep.errors import OptionError
@@ -29,6 +30,11 @@ class Options:
         self._whole("iterations", 1, limits.MAX_ITERATIONS)
         self._whole("window", limits.MIN_WINDOW, limits.MAX_WINDOW)
         self._whole("hop", 1, (self.window or limits.MAX_WINDOW) // 2)
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """From those of a function's arguments that are options."""
+        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
 
     def _whole(self, name: str, low: int, high: int) -> None:
         if (value := getattr(self, name)) is not None:

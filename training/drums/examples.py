@@ -14,7 +14,6 @@ from training import effects
 from training.drums import score, songs
 from training.drums.sampler import between
 from training.kits import RATE
-from training.packages import CACHE
 
 GRID = Grid.choose(RATE)
 PAIRS = np.triu_indices(6)  # of the mixture, the four drafts and the true drums
@@ -41,7 +40,10 @@ def analyse(mixture, drums, solo=None):
     given = hits = None
     if solo is not None:
         alone = GRID.measure(ArraySource(solo, RATE), 0, len(solo) // GRID.stft.hop)
-        given, hits = alone.magnitudes, Hits(GRID.low_waveform(alone.low), find_onsets(alone.magnitudes))
+        given, hits = (
+            alone.magnitudes,
+            Hits(GRID.low_waveform(alone.low), find_onsets(alone.magnitudes)),
+        )
     parts, _, _ = factorise(passage.magnitudes, given, _SIZES, seed=frames)
     drafts = draft(GRID, passage.low, parts, hits)
     table = cues(GRID, passage, parts, drafts).astype(np.float16)
@@ -69,7 +71,9 @@ def example(seed):
     """Mostly a band with drums; sometimes either alone, or drums that come and go."""
     rng = np.random.default_rng(seed)
     studio, genre = songs.Studio(rng), rng.choice(score.GENRES, p=_GENRE_SHARES)
-    kind = rng.choice(["song", "solo", "band", "drums", "gap", "given"], p=[0.66, 0.08, 0.04, 0.06, 0.08, 0.08])
+    kind = rng.choice(
+        ["song", "solo", "band", "drums", "gap", "given"], p=[0.66, 0.08, 0.04, 0.06, 0.08, 0.08]
+    )
     seconds = rng.uniform(6, 15)
     samples, solo = round(seconds * RATE), None
     if kind in ("solo", "band", "drums"):
@@ -95,14 +99,3 @@ def _band_limited(tracks, hertz):
     offsets = np.arange(-256, 257)
     response = 2 * hertz / RATE * np.sinc(2 * hertz / RATE * offsets) * np.kaiser(len(offsets), 10)
     return [effects.convolve(track, response) for track in tracks]
-
-
-def cached(seed):
-    """`example(seed)`, kept in the cache. Empty that folder after a change to songs or cues."""
-    path = CACHE / "drums" / f"{seed}.npz"
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        np.savez(path.with_suffix(".part.npz"), *example(seed))
-        path.with_suffix(".part.npz").replace(path)
-    with np.load(path) as stored:
-        return Example(*stored.values())

@@ -109,7 +109,9 @@ def train(examples, steps, seed=0, watch=None):
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     rng, network = np.random.default_rng(seed), Corrector()
-    inner = [layer.weight for name, layer in network.layers.items() if name not in ("cues", "blend")]
+    inner = [
+        layer.weight for name, layer in network.layers.items() if name not in ("cues", "blend")
+    ]
     outer = [each for each in network.parameters() if all(each is not other for other in inner)]
     optimisers = [Muon(inner, lr=0.012), torch.optim.Adam(outer, lr=0.004, betas=(0.9, 0.98))]
     schedules = [

@@ -145,10 +145,16 @@ def sing(rng, notes, samples):
 
 def speak(rng, samples):
     """Nonsense from espeak-ng, for its plosives."""
-    sounds = ("p t k b d g s sh ch m l r f st".split(), "a e i o oo ay".split(), [*"tkpns  ", ","])
+    sounds = (
+        ["p", "t", "k", "b", "d", "g", "s", "sh", "ch", "m", "l", "r", "f", "st"],
+        ["a", "e", "i", "o", "oo", "ay"],
+        [*"tkpns  ", ","],
+    )
     text = " ".join("".join(map(rng.choice, sounds)) for _ in range(samples // 8000))
     voice = f"en+{rng.choice(['m1', 'm3', 'm7', 'f2', 'f4'])}"
     settings = ["-v", voice, "-s", str(rng.integers(90, 230)), "-p", str(rng.integers(20, 99))]
-    wave = subprocess.run(["espeak-ng", "--stdout", *settings, text], capture_output=True, check=True)
+    wave = subprocess.run(
+        ["espeak-ng", "--stdout", *settings, text], capture_output=True, check=True
+    )
     speech = np.frombuffer(wave.stdout[44:], "<i2")[: samples // 2] / np.float32(32768)
     return np.resize(soxr.resample(speech, RATE // 2, RATE), samples)

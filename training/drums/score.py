@@ -35,7 +35,10 @@ class Plan:
     def note(self, rng, position, steps, pitch, level=1.0):
         """Played by hand unless the plan is tight: a little off in time, pitch and level."""
         by_hand = self.looseness > 0
-        pitch, level = pitch + by_hand * rng.normal(0, 0.05), level * rng.lognormal(0, 0.2 * by_hand)
+        pitch, level = (
+            pitch + by_hand * rng.normal(0, 0.05),
+            level * rng.lognormal(0, 0.2 * by_hand),
+        )
         return Played(self.time(rng, position), steps * self.step, pitch, level)
 
 
@@ -58,8 +61,12 @@ def plan(rng, genre, seconds):
 def groove(rng, plan):
     """Hits as (seconds, piece, which of its sounds, velocity)."""
     jazz = plan.genre == "jazz"
-    keeper = rng.choice(["hat_closed", "hat_open", "ride", "crash", "tom"], p=[12, 3, 3, 1, 1] / np.float64(20))
-    backbeat = rng.choice(["snare", "clap" if not plan.looseness else "snare", "stick"], p=[0.6, 0.33, 0.07])
+    keeper = rng.choice(
+        ["hat_closed", "hat_open", "ride", "crash", "tom"], p=[12, 3, 3, 1, 1] / np.float64(20)
+    )
+    backbeat = rng.choice(
+        ["snare", "clap" if not plan.looseness else "snare", "stick"], p=[0.6, 0.33, 0.07]
+    )
     pulse = rng.choice([1, 2, 2, 2, 4]) if keeper == "hat_closed" else rng.choice([2, 4])
     beats = [(4, 12), (4, 12), (4, 12), (4, 12), (8,), (2, 6, 10, 14), (0, 4, 8, 12), (4, 6, 12)]
     snares, ghosts = beats[rng.integers(len(beats))], rng.choice([0, 0, 0.05, 0.2])
@@ -130,7 +137,9 @@ def bass_line(rng, plan):
     for position, steps in _rhythm(rng, plan, ["quarters"] if walking else patterns):
         roams = rng.random() < roaming
         pitch = lowest + (plan.chords[position, roams * rng.integers(4)] - lowest) % 12
-        notes.append(plan.note(rng, position, steps * held, pitch + 12 * (roams and rng.random() < 0.2)))
+        notes.append(
+            plan.note(rng, position, steps * held, pitch + 12 * (roams and rng.random() < 0.2))
+        )
     return notes
 
 
@@ -154,7 +163,9 @@ def melody(rng, plan, lowest, ringing=1.0):
     notes, position, pace = [], 0, rng.choice([1, 2, 2])
     while position < plan.steps:
         steps = pace * rng.choice([1, 1, 1, 2, 2, 4])
-        pitch = lowest + (rng.choice(plan.chords[position]) - lowest) % 12 + rng.choice([0, 0, 2, 12])
+        pitch = (
+            lowest + (rng.choice(plan.chords[position]) - lowest) % 12 + rng.choice([0, 0, 2, 12])
+        )
         notes.append(plan.note(rng, position, steps * ringing, pitch, rng.uniform(0.5, 1)))
         position += steps + (rng.random() < 0.08) * rng.integers(2, 12)
     return notes

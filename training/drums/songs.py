@@ -10,7 +10,17 @@ from scipy import signal
 from training import effects, kits
 from training.debian import unpacked
 from training.drums import score
-from training.drums.sampler import add, at_speed, between, lowpass, perform, sampled, sing, speak, synthesised
+from training.drums.sampler import (
+    add,
+    at_speed,
+    between,
+    lowpass,
+    perform,
+    sampled,
+    sing,
+    speak,
+    synthesised,
+)
 from training.kits import RATE
 from training.soundfonts import TRAINING_FONTS
 
@@ -42,8 +52,12 @@ class Studio:
 
     def kit(self, genre):
         names = kits.HELD_OUT if self.held_out else kits.TRAINING
-        electronic = self.rng.random() < {"electronic": 0.9, "hip-hop": 0.6, "pop": 0.2}.get(genre, 0)
-        return kits.load(str(self.rng.choice([n for n in names if (n in kits.ELECTRONIC) == electronic])))
+        electronic = self.rng.random() < {"electronic": 0.9, "hip-hop": 0.6, "pop": 0.2}.get(
+            genre, 0
+        )
+        return kits.load(
+            str(self.rng.choice([n for n in names if (n in kits.ELECTRONIC) == electronic]))
+        )
 
     def pan(self, audio, width):
         angle = np.pi / 4 * (1 + self.rng.uniform(-width, width))
@@ -55,7 +69,9 @@ class Studio:
         rng, responses = self.rng, [effects.equaliser(self.rng, RATE, depth)] * self.channels
         if rng.random() < chance:
             room = effects.room(rng, RATE, 1.5, wettest)
-            rooms = [np.append(room[0], room[1:] * sign) for sign in _signs(rng, room, self.channels)]
+            rooms = [
+                np.append(room[0], room[1:] * sign) for sign in _signs(rng, room, self.channels)
+            ]
             responses = [signal.fftconvolve(responses[0], each) for each in rooms]
         return np.stack([effects.convolve(*pair) for pair in zip(audio, responses, strict=True)])
 
@@ -68,7 +84,9 @@ def _signs(rng, room, channels):
 
 def _compression(rng, audio):
     """The gain (samples,) of a compressor that listens to `audio`."""
-    blocks = np.square(audio[:, : audio.shape[1] // 64 * 64]).mean(axis=0).reshape(-1, 64).mean(axis=1)
+    blocks = (
+        np.square(audio[:, : audio.shape[1] // 64 * 64]).mean(axis=0).reshape(-1, 64).mean(axis=1)
+    )
     pole = np.exp(-64 / RATE / between(rng, 0.01, 0.15))
     level = signal.lfilter([1 - pole], [1, -pole], blocks) / (blocks.mean() + 1e-20)
     gain = np.maximum(level / between(rng, 0.2, 2), 1) ** -rng.uniform(0.1, 0.4)
@@ -95,7 +113,9 @@ def _drum_sound(studio, kit, genre, piece):
         time = np.arange(len(take), dtype=np.float32) / RATE
         if brushed:
             sweep = lowpass(np.diff(effects.noise(rng, len(take) + 1, RATE)), 6000, 1)
-            take = 0.3 * take + 0.08 * effects.unit_power(sweep) * np.minimum(time / 0.01, np.exp(-time / 0.1))
+            take = 0.3 * take + 0.08 * effects.unit_power(sweep) * np.minimum(
+                time / 0.01, np.exp(-time / 0.1)
+            )
         take = effects.convolve(np.pad(take * np.exp(-time / damping), (0, 1000)), response)
         return take / np.abs(take).max()
 
@@ -112,7 +132,11 @@ def drum_track(studio, plan, samples):
     sound = cache(lambda piece, _: _drum_sound(studio, kit, plan.genre, piece))
     track = np.zeros((studio.channels, samples), np.float32)
     for time, piece, which, velocity in score.groove(rng, plan):
-        add(track, sound(piece, which if piece != "snare" or plan.genre == "jazz" else 0)(velocity), time)
+        add(
+            track,
+            sound(piece, which if piece != "snare" or plan.genre == "jazz" else 0)(velocity),
+            time,
+        )
     track = studio.colour(track, 2.5, 0.8, -1)
     if rng.random() < 0.5:
         track *= _compression(rng, track)
@@ -123,7 +147,9 @@ def drum_track(studio, plan, samples):
 
 def _amplified(rng, audio, drive):
     """Through an overdriven amplifier and its loudspeaker."""
-    driven = np.tanh(effects.unit_power(audio) * np.float32(drive) + np.float32(rng.uniform(0, 0.3)))
+    driven = np.tanh(
+        effects.unit_power(audio) * np.float32(drive) + np.float32(rng.uniform(0, 0.3))
+    )
     return lowpass(driven - lowpass(driven, 40, 1), rng.uniform(2500, 6500), 4)
 
 

@@ -36,7 +36,9 @@ def library(names):
     found = {piece: ([], []) for piece in kits.PIECES}
     for name in names:
         for piece, sounds in kits.load(name).items():
-            shared = name.startswith(("fluid", "muse")) and name != "fluid_standard"
+            shared = name.startswith(("fluid", "general")) and not name.endswith(
+                ("standard", "808")
+            )
             if not shared or piece in ("kick", "snare", "tom"):
                 mono = [[take.mean(axis=1) for take in sound] for sound in sounds]
                 found[piece][name in kits.ELECTRONIC].append(mono)

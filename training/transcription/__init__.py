@@ -1,1 +1,1 @@
-"""The templates and the picker of `nmfsep transcribe`: `python -m training.transcription`."""
+"""The templates and the picker of `transcribe`."""

@@ -11,7 +11,7 @@ from nmfsep.records.events import Note
 from nmfsep.source import ArraySource, Levelled
 from nmfsep.tasks.transcribe import picker
 from nmfsep.tasks.transcribe.keys import KEYS, KeyTemplates, fit_keys
-from nmfsep.tasks.transcribe.spectra import STEP, Analyser
+from nmfsep.tasks.transcribe.spectra import LEAD, STEP, NoteAnalyser
 from training import effects
 from training.transcription import composer, instruments, sampler
 from training.transcription.sampler import RATE
@@ -19,7 +19,6 @@ from training.transcription.sampler import RATE
 FAMILIES = ("piano", "guitar", "any")
 SECONDS = 15.0
 FRAMES = round(SECONDS / STEP)
-LEAD = 10  # frames before the audio begins, as there are in use
 EVIDENCE_UNIT = 1 / 32  # evidence is stored in bytes
 
 _SAMPLES = round(SECONDS * RATE)
@@ -39,7 +38,7 @@ def example(seed: int, templates: dict[str, KeyTemplates]) -> Example:
     audio, notes = _no_music(rng) if rng.random() < 0.025 else _music(rng, FAMILIES[family])
     source = Levelled(ArraySource(audio, RATE))
     tuning = np.clip(estimate_tuning(source), -15, 15) + rng.normal(0, 3)
-    spectra = Analyser.choose(RATE, tuning).spectra(source, -LEAD, FRAMES + LEAD)
+    spectra = NoteAnalyser.choose(RATE, tuning).spectra(source, -LEAD, FRAMES + LEAD)
     evidence = picker.evidence(spectra, fit_keys(spectra, templates[FAMILIES[family]]))
     reference = 20 * np.log10(spectra.level / source.gain)
     table = [

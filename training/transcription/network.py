@@ -23,7 +23,9 @@ def _along(x: Tensor, weights: Tensor, bias: Tensor | None, dilation: int) -> Te
     """Three taps in time. `x` is (batch, frames, keys, in) and `weights` (out, 3·in)."""
     kernel = weights.view(len(weights), 3, 1, -1).permute(0, 3, 1, 2)
     image = x.permute(0, 3, 1, 2)
-    return functional.conv2d(image, kernel, bias, 1, (dilation, 0), (dilation, 1)).permute(0, 2, 3, 1)
+    return functional.conv2d(image, kernel, bias, 1, (dilation, 0), (dilation, 1)).permute(
+        0, 2, 3, 1
+    )
 
 
 class Layer(nn.Module):
@@ -100,4 +102,6 @@ class Picker(nn.Module):
             "exit": self.exit.T,
             "exit_bias": self.exit_bias,
         }
-        return {name: tensor.detach().contiguous().numpy().copy() for name, tensor in tensors.items()}
+        return {
+            name: tensor.detach().contiguous().numpy().copy() for name, tensor in tensors.items()
+        }

@@ -34,7 +34,9 @@ def play(rng: Generator, instrument: Instrument, notes: Sequence[Note], samples:
     vibrato = rng.choice([0, 12, 35]) * instrument.sustained
     buses = np.zeros((_PLACES, samples + 5 * RATE), np.float32)
     for note in notes:
-        index = instrument.nearest(borrowed[note.pitch], note.velocity + hardness + rng.normal(0, 8))
+        index = instrument.nearest(
+            borrowed[note.pitch], note.velocity + hardness + rng.normal(0, 8)
+        )
         detuning = cents[note.pitch] + rng.normal(0, 8 if instrument.sustained else 0.7)
         speed = 2 ** ((note.pitch + detuning / 100 - instrument.pitches[index]) / 12)
         release = damper * 2 ** ((60 - note.pitch) / 40) * rng.uniform(0.7, 1.4)

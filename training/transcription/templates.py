@@ -6,14 +6,14 @@ import soxr
 from nmfsep.arrays import Floats
 from nmfsep.source import ArraySource
 from nmfsep.tasks.transcribe.keys import KEYS, KeyTemplates
-from nmfsep.tasks.transcribe.spectra import FINE_CENTRES, Analyser
+from nmfsep.tasks.transcribe.spectra import FINE_CENTRES, NoteAnalyser
 from training.transcription.instruments import SAMPLE_RATE, Instrument
 from training.transcription.sampler import RATE
 
 _LEAD = 6  # frames of silence before a note
 _SUSTAIN = np.array([4, 6, 9, 13, 18, 25, 34, 45])  # frames after its onset
 _VERSIONS = 48  # of each key, at most
-_ANALYSER = Analyser.choose(RATE, 0.0)
+_ANALYSER = NoteAnalyser.choose(RATE, 0.0)
 
 
 def learn_templates(family: list[Instrument], seed: int) -> KeyTemplates:

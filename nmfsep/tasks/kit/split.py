@@ -31,7 +31,9 @@ def split_kit(
     analysing, picking, fitting = progress.split(2, 2, iterations / 4)
     levelled = Levelled(source)
     analyser = grid.analyser(source.rate)
-    V = np.concatenate([analyser.stretch(levelled, -_BEFORE, 0), analyser.whole(levelled, analysing)])
+    V = np.concatenate(
+        [analyser.stretch(levelled, -_BEFORE, 0), analyser.whole(levelled, analysing)]
+    )
     strokes = find_strokes(V, analyser.bins, picking)
 
     stft = analyser.stft

@@ -10,7 +10,7 @@ import numpy as np
 
 from nmfsep.arrays import Floats, Ints
 from nmfsep.core.nmf import fit_nmfd, reconstruct
-from nmfsep.data.kit import kit_data
+from nmfsep.data.learned import learned
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
 from nmfsep.tasks.kit.grid import LAGS, LEAD, PIECES, STEMS
@@ -90,7 +90,7 @@ def joined_parts(stretches: list[Stretch], first: int, last: int) -> Floats:
 
 def _start(V: Floats, strokes: Strokes) -> tuple[Ints, Floats, Floats]:
     """Each template's piece, the templates and their activations, at about V's level."""
-    built_in = kit_data()["templates"][: V.shape[1]]
+    built_in = learned("kit")["templates"][: V.shape[1]]
     tilt = np.exp(np.linspace(-0.6, 0.6, len(built_in)))[:, None]
     components = [(WASH, *_wash(built_in, len(V)))]
     for piece in np.unique(strokes.pieces):

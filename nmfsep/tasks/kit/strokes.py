@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nmfsep.arrays import Floats, Ints
-from nmfsep.data.kit import kit_data
+from nmfsep.data.learned import learned
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
 from nmfsep.tasks.kit.evidence import gather
@@ -39,7 +39,7 @@ def find_strokes(V: Floats, bins: Floats, progress: Progress) -> Strokes:
 
 def _chances(V: Floats, bins: Floats, progress: Progress) -> tuple[Floats, Floats]:
     """Each moment's place, and its mean chances (moments, pieces) over the spans that hold it."""
-    data = kit_data()
+    data = learned("kit")
     spare = max(len(V) - _SPAN, 0)
     starts = np.linspace(0, spare, 1 + math.ceil(3 * spare / _SPAN)).astype(int)
     least = _QUIETEST * V.max() + np.float32(1e-20)

@@ -1,1 +1,88 @@
 """Notes from a recording: by built-in templates and a picker, or by blind NMF."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nmfsep.dsp.pitch import estimate_tuning
+from nmfsep.limits import check_length
+from nmfsep.options.pitches import pitch_name
+from nmfsep.options.transcribe import METHODS, TranscribeOptions
+from nmfsep.progress import SILENT, Progress
+from nmfsep.records.events import Note
+from nmfsep.records.model import Series
+from nmfsep.records.transcription import Notes
+from nmfsep.source import Levelled, Source
+from nmfsep.tasks.transcribe.blind import find_blindly
+from nmfsep.tasks.transcribe.findings import Found
+from nmfsep.tasks.transcribe.templates import find_by_templates
+
+_FORTE = 104  # the velocity of a recording's loudest notes
+_NOTHING = (
+    "no notes were found: it may hold only silence, noise or hum. "
+    "If it holds music, try --instrument any or a lower --threshold."
+)
+
+
+def fit(source: Source, options: TranscribeOptions, progress: Progress = SILENT) -> Notes:
+    check_length(source.duration, options.method, "templates")
+    usual = METHODS[options.method]
+    options = replace(
+        options,
+        iterations=options.iterations or usual.iterations,
+        threshold=options.threshold or usual.threshold,
+    )
+    finding, splitting = progress.split(1, 0.3 * options.stems)
+    levelled = Levelled(source)
+    tuning = estimate_tuning(levelled)
+    find = find_blindly if options.method == "blind" else find_by_templates
+    findings = find(levelled, options, tuning, finding)
+    notes = _as_notes(findings.found, findings.analyser.stft.step, source, options)
+
+    stems = None
+    if options.stems:
+        played = sorted({note.pitch for note in notes})
+        stems = findings.analyser.stems(
+            source,
+            (*map(pitch_name, played), "rest"),
+            findings.parts(played, splitting),
+            options.resynthesis or "mask",
+        )
+    stft = findings.analyser.stft
+    names = tuple(map(pitch_name, findings.pitches))
+    return Notes(
+        parameters=vars(options)
+        | findings.parameters
+        | {
+            "window": stft.window,
+            "hop": stft.hop,
+            "min_pitch": options.pitches[0],
+            "max_pitch": options.pitches[-1],
+            "resynthesis": (options.resynthesis or "mask") if options.stems else None,
+            "tuning": tuning,
+        },
+        warnings=() if notes else (_NOTHING,),
+        stems=stems,
+        activations=Series(stft.times(source), names, findings.activations),
+        notes=notes,
+        tuning=tuning,
+        pitches=tuple(findings.pitches),
+        templates=findings.templates,
+    )
+
+
+def _as_notes(
+    found: list[Found], step: float, source: Source, options: TranscribeOptions
+) -> tuple[Note, ...]:
+    """In seconds, to the millisecond, with velocities on General MIDI's curve of 40·log10."""
+    loud = np.quantile([each.decibels for each in found] or [0], 0.97)
+    notes = []
+    for onset, offset, pitch, decibels in found:
+        begin, end = (
+            round(source.start + min(max(frame * step, 0), source.duration), 3)
+            for frame in (onset, offset)
+        )
+        velocity = min(max(round(_FORTE * 10 ** ((decibels - loud) / 40)), 1), 127)
+        if pitch in options.pitches and end - begin >= max(options.min_duration, 0.005):
+            notes.append(Note(begin, end, pitch, velocity))
+    return tuple(sorted(notes, key=lambda note: (note.onset, note.pitch)))

@@ -6,15 +6,15 @@ import numpy as np
 
 from nmfsep.arrays import Floats
 from nmfsep.core.nmf import fit_nmf
+from nmfsep.options.transcribe import METHODS
 from nmfsep.tasks.transcribe.spectra import FINE_CENTRES, Spectra
 
 KEYS = np.arange(21, 109)  # MIDI pitches
 SHAPES = 3  # templates for a key: its attack, its bright sustain and its dark sustain
-ITERATIONS = 24
 
 _ADAPTING = 0.4  # the share of the iterations, the last ones, in which the templates move
-_PRIOR = 5.0  # frames' worth of trust in a built-in template
-_NOISES = 8
+PRIOR = 5.0  # frames' worth of trust in a built-in template
+NOISES = 8
 
 
 class KeyTemplates(NamedTuple):
@@ -32,14 +32,14 @@ class KeyFit(NamedTuple):
     @property
     def by_key(self) -> Floats:
         """(frames, keys, shapes)."""
-        return self.activations[:, :-_NOISES].reshape(-1, len(KEYS), SHAPES)
+        return self.activations[:, :-NOISES].reshape(-1, len(KEYS), SHAPES)
 
 
 def fit_keys(
     spectra: Spectra,
     built_in: KeyTemplates,
     *,
-    iterations: int = ITERATIONS,
+    iterations: int = METHODS["templates"].iterations,
     loss: str = "kl",
     sparsity: float = 0.0,
 ) -> KeyFit:
@@ -62,17 +62,17 @@ def fit_keys(
         return factors.templates, factors.activations
 
     adapting = int(_ADAPTING * iterations)
-    W, H = fit(spectra.fine, _with_noises(built_in.sound), None, iterations - adapting, 0)
-    W, H = fit(spectra.fine, W, H, adapting, _PRIOR)
-    _, rises = fit(spectra.rise, _with_noises(built_in.rise), None, iterations - adapting, 0)
+    W, H = fit(spectra.fine, with_noises(built_in.sound), None, iterations - adapting, 0)
+    W, H = fit(spectra.fine, W, H, adapting, PRIOR)
+    _, rises = fit(spectra.rise, with_noises(built_in.rise), None, iterations - adapting, 0)
     sums = W.sum(axis=0)
     return KeyFit((W / sums).T, H.T * sums, rises[: len(KEYS)].T)
 
 
-def _with_noises(templates: Floats) -> Floats:
+def with_noises(templates: Floats) -> Floats:
     """(bands, rank): the keys' templates, then broad humps for hammers, rooms and hiss."""
     octaves = np.log2(FINE_CENTRES)
-    middles, width = np.linspace(octaves[0], octaves[-1], _NOISES, retstep=True)
+    middles, width = np.linspace(octaves[0], octaves[-1], NOISES, retstep=True)
     humps = np.exp(-np.square((octaves - middles[:, None]) / width)) + 1e-4
     humps /= humps.sum(axis=1, keepdims=True)
     return np.vstack([templates.reshape(-1, len(octaves)), humps], dtype=np.float32).T

@@ -15,7 +15,6 @@ from nmfsep.tasks.transcribe.keys import KEYS, SHAPES, KeyFit
 from nmfsep.tasks.transcribe.spectra import FINE_CENTRES, SHARP_CENTRES, Spectra
 
 DILATIONS = (1, 2, 4, 8)  # frames between a layer's three taps
-REACH = 1 + sum(DILATIONS)  # frames on either side that an output depends on
 ONSET, SOUNDING, RELEASE, LOUDNESS = range(4)  # the outputs: three logits, and tens of decibels
 
 _FLANKED_PARTIALS = (1, 2, 3, 4, 5, 6)  # with the bands beside them, which show a true peak

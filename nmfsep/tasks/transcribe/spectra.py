@@ -19,6 +19,7 @@ from nmfsep.source import Source
 
 STEP = 0.02  # seconds from one frame to the next
 WINDOW = 0.12  # seconds
+LEAD = 10  # frames of context analysed on either side of a span
 COMPRESSION = 0.6  # the power of the magnitudes: below 1, so that soft partials count
 
 _SHORT_WINDOW = 0.04  # seconds
@@ -53,14 +54,14 @@ class Spectra(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Analyser:
+class NoteAnalyser:
     stft: Stft
     tuning: float  # cents above A440
 
     @classmethod
     def choose(
         cls, rate: int, tuning: float, window: int | None = None, hop: int | None = None
-    ) -> "Analyser":
+    ) -> "NoteAnalyser":
         window = window or fast_length(WINDOW * rate)
         hop = hop or min(round(STEP * rate), window // 2)
         padding = math.ceil(0.9 * rate / window / (FINE_CENTRES[1] - FINE_CENTRES[0]))

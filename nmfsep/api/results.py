@@ -1,0 +1,26 @@
+"""What the five functions return. Times are seconds, and azimuths degrees anticlockwise from +x."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from nmfsep.arrays import Floats
+from nmfsep.records.events import Note
+from nmfsep.records.model import Series
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    parameters: Mapping[str, object] = field(repr=False)  # as used, and as in run.json
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WithStems(Result):
+    stems: Mapping[str, Floats] = field(repr=False)  # float32, laid out as the audio was
+    activations: Series = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TranscribeResult(WithStems):
+    notes: tuple[Note, ...]
+    tuning: float  # cents above A440

@@ -1,0 +1,17 @@
+"""The built-in templates and weights. `make train` rebuilds them."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+import numpy as np
+
+from nmfsep.arrays import Floats
+
+
+@cache
+def learned(name: Literal["keys", "kit", "corrector"]) -> Mapping[str, Floats]:
+    """The arrays of one part, by name, in float32."""
+    with files("nmfsep.data").joinpath(f"{name}.npz").open("rb") as file, np.load(file) as stored:
+        return {key: array.astype(np.float32) for key, array in stored.items()}

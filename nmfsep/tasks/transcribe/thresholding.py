@@ -1,0 +1,36 @@
+"""Notes read straight off activations: each begins at a sharp rise, and ends when it has faded."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nmfsep.arrays import Floats
+from nmfsep.dsp.attacks import peaks, summit
+from nmfsep.tasks.transcribe.findings import Found
+
+_RISE = 0.025  # seconds on either side of a frame over which its rise is taken
+_APART = 0.07  # seconds between two notes of one pitch
+_GROWTH = 0.3  # the least share of a note's level that is new, or it is a held note wavering
+_FADED = 0.15  # of a note's peak
+
+
+def threshold_notes(
+    activations: Floats, pitches: Sequence[int], step: float, threshold: float
+) -> list[Found]:
+    """`activations` is (pitches, frames); `threshold` is a share of their greatest rise."""
+    reach = max(1, round(_RISE / step))
+    padded = np.pad(activations, ((0, 0), (reach, reach)))
+    rises = padded[:, 2 * reach :] - padded[:, : -2 * reach]
+    least = threshold * rises.max(initial=0)
+    found = []
+    for pitch, curve, rise in zip(pitches, padded[:, 2 * reach :], rises, strict=True):
+        frames = peaks(rise, max(1, round(_APART / step)), np.maximum(least, _GROWTH * curve))
+        onsets = summit(rise, frames)
+        ends = zip([*frames[1:], len(curve)], [*onsets[1:], np.inf], strict=True)
+        for frame, onset, (end, following) in zip(frames, onsets, ends, strict=False):
+            levels = curve[frame:end]
+            peak = levels[: 3 * reach].max()
+            length = np.argmax(np.append(levels, 0) < _FADED * peak)
+            offset = min(frame + reach + length, following)
+            found.append(Found(float(onset), float(offset), pitch, 20 * float(np.log10(peak))))
+    return found
