@@ -13,6 +13,7 @@ MAX_ITERATIONS = 100_000
 MIN_WINDOW = 16  # samples
 MAX_WINDOW = 65_536  # samples
 MAX_WEIGHT = 10_000  # of a penalty
+MAX_SNAPSHOTS = 50
 MAX_SEED = 2**32 - 1
 MAX_JOBS = 256
 MAX_GEOMETRY_BYTES = 1 << 20
@@ -28,7 +29,15 @@ MAX_TEMPLATE_FRAMES = 1000
 MAX_EXAMPLE_SECONDS = 600
 
 # The papers' methods hold the whole spectrogram.
-MAX_MINUTES = {"blind": 30, "nmpcf": 10, "ntf": 20, "ntf-free": 20, "dnmf": 20, "ntf-dense": 2}
+MAX_MINUTES = {
+    "blind": 30,
+    "nmpcf": 10,
+    "hpss": 20,
+    "ntf": 20,
+    "ntf-free": 20,
+    "dnmf": 20,
+    "ntf-dense": 2,
+}
 
 
 def check_memory(size: float) -> None:

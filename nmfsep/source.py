@@ -102,13 +102,13 @@ class Levelled(Source):
 
     def __init__(self, source: Source) -> None:
         super().__init__(source.rate, source.channels, source.samples, source.start)
-        self._source = source
+        self.original = source
         peak = float(source.levels.peak.max())
         self.silent = peak < 1e-30
         self.gain = 1.0 if self.silent else 1 / peak
-        self._offset = source.levels.offset.astype(np.float32)[:, None]
+        self.offset = source.levels.offset.astype(np.float32)
 
     def _read(self, first: int, last: int) -> Floats:
-        rows = np.subtract(self._source.read(first, last).T, self._offset, order="C")
+        rows = np.subtract(self.original.read(first, last).T, self.offset[:, None], order="C")
         rows *= np.float32(self.gain)
         return rows.T

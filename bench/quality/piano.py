@@ -27,7 +27,7 @@ def note_scores(truth, found):
     score = mir_eval.transcription.precision_recall_f1_overlap
     scores = {"F1": score(*both, offset_ratio=None)[2], "F1 with offsets": score(*both)[2]}
     pairs = np.array(mir_eval.transcription.match_notes(*both, offset_ratio=None))
-    if truth.shape[1] == found.shape[1] == 4 and len(pairs) > 8:
+    if truth.shape[1] == found.shape[1] == 4 and len(pairs) > 8 and np.ptp(truth[:, 3]):
         velocities = truth[pairs[:, 0], 3], found[pairs[:, 1], 3]
         scores["velocity rank"] = spearmanr(*velocities).statistic
     return scores

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from nmfsep.arrays import Floats
-from nmfsep.records.events import Note
+from nmfsep.records.events import Note, Onset
 from nmfsep.records.model import Series
+from nmfsep.records.sounds import Templates
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,3 +25,14 @@ class WithStems(Result):
 class TranscribeResult(WithStems):
     notes: tuple[Note, ...]
     tuning: float  # cents above A440
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DrumsResult(WithStems):
+    onsets: tuple[Onset, ...]  # with `kit`; otherwise empty
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NmfdResult(WithStems):
+    onsets: tuple[Onset, ...]
+    templates: Templates = field(repr=False)  # can be passed to `nmfd` again

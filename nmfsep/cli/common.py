@@ -15,6 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 SECONDS: dict[str, Any] = {"type": float, "metavar": "SECONDS"}
 NUMBER: dict[str, Any] = {"type": int, "metavar": "N"}
+FILE: dict[str, Any] = {"type": click.Path(readable=False, path_type=Path), "metavar": "FILE"}
 WEIGHT: dict[str, Any] = {"type": float, "metavar": "WEIGHT"}
 
 
@@ -69,6 +70,22 @@ def option(*names: str, text: str, shown: str = "", **kind: Any) -> Callable[[Fu
     if not shown and (default := kind.get("default")) is not None:
         shown = f"{default:g}" if isinstance(default, float) else str(default)
     return click.option(*names, help=f"{text}  [default: {shown}]" if shown else text, **kind)
+
+
+class Numbers(click.ParamType):
+    """A list such as 5,10,15."""
+
+    name = "numbers"
+
+    def __init__(self, kind: type[int] | type[float]) -> None:
+        self._kind = kind
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, ...]:
+        try:
+            return tuple(self._kind(part) for part in value.split(","))
+        except ValueError:
+            noun = "whole numbers" if self._kind is int else "numbers"
+            self.fail(f"{value!r} is not a list of {noun} with commas between.", param, ctx)
 
 
 def common_options(

@@ -1,8 +1,8 @@
 """Magnitude spectrograms over bands or over every bin, and stems from a model of one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from nmfsep.dsp.masks import soft_masks, with_phase
 from nmfsep.dsp.stft import Stft
 from nmfsep.progress import SILENT, Progress
 from nmfsep.records.model import Stems
-from nmfsep.source import Source
+from nmfsep.source import Levelled, Source
 
 Parts = Callable[[int, int], Floats]  # frames first to last − 1 as (stems, frames, bands)
 
@@ -51,12 +51,12 @@ class Analyser:
 
     def stems(
         self,
-        source: Source,
+        source: Levelled,
         names: tuple[str, ...],
         parts: Parts,
         resynthesis: str,
     ) -> Stems:
-        """`parts` is a model of each stem, at the source's level.
+        """`parts` is a model of each stem, at the levelled source's scale. The last gets the DC offset.
 
         "mask" shares the source out by the parts' powers. "magnitude" is Smaragdis's eq. 8: each
         part itself under the source's phases.
@@ -68,7 +68,12 @@ class Analyser:
                 return self._spread(soft_masks(model, 2))[:, None] * spectra
             return with_phase(self._spread(model / np.sqrt(np.maximum(self.bins, 1e-3))), spectra)
 
-        blocks = partial(self.stft.filter, source, split, len(names))
+        def blocks() -> Iterator[Floats]:
+            for block in self.stft.filter(source, split, len(names)):
+                block /= np.float32(source.gain)
+                block[-1] += source.offset
+                yield block
+
         return Stems(names, source.rate, source.channels, source.samples, blocks)
 
     def _magnitudes(self, spectra: Complexes) -> Floats:

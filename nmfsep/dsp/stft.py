@@ -22,6 +22,8 @@ from nmfsep.parallel import thread_map
 from nmfsep.progress import SILENT, Progress
 from nmfsep.source import Source
 
+Split = Callable[[Complexes, int, int], Complexes]
+
 _BLOCK_VALUES = 1 << 19
 
 
@@ -80,6 +82,11 @@ class Stft:
         """Seconds from one frame to the next."""
         return self.hop / self.rate
 
+    @property
+    def seconds(self) -> float:
+        """The window's length."""
+        return self.window / self.rate
+
     @cached_property
     def frequencies(self) -> Floats:
         """(bins,) in hertz."""
@@ -128,30 +135,31 @@ class Stft:
             pass
         return whole
 
-    def filter(
-        self, source: Source, split: Callable[[Complexes, int, int], Complexes], stems: int = 1
-    ) -> Iterator[Floats]:
-        """Stems in consecutive blocks of (stems, samples, channels).
+    def filter(self, source: Source, split: Split, stems: int = 1) -> Iterator[Floats]:
+        """All of `render`, in consecutive blocks. `stems` only sizes them."""
+        reach = math.ceil(self.window / self.hop)
+        frames = max(4 * reach, 2 * _BLOCK_VALUES // (self.size * source.channels * stems))
+        step = frames * self.hop
+
+        def block(begin: int) -> Floats:
+            return self.render(source, split, begin, min(begin + step, source.samples))
+
+        return thread_map(block, range(0, source.samples, step))
+
+    def render(self, source: Source, split: Split, begin: int, end: int) -> Floats:
+        """Samples begin to end − 1 of the stems, (stems, samples, channels).
 
         `split(spectra, first, last)` turns frames first to last − 1 of the source into
         (stems, channels, frames, bins), for any number of channels. Neighbouring calls share a
-        few frames and must treat them alike. `stems` only sizes the blocks.
+        few frames and must treat them alike.
         """
-        reach = math.ceil(self.window / self.hop)
-        step = max(4 * reach, 2 * _BLOCK_VALUES // (self.size * source.channels * stems))
-        total = self.frames(source)
+        first = max(0, (begin + self.window // 2 - self.window) // self.hop + 1)
+        last = min(self.frames(source), (end - 1 + self.window // 2) // self.hop + 1)
+        spectra = split(self.analyse(source, first, last), first, last)
+        skip = begin - (first * self.hop - self.window // 2)
+        return self.synthesise(spectra, skip, end - begin).swapaxes(-1, -2)
 
-        def block(begin: int) -> Floats:
-            end = min(begin + step * self.hop, source.samples)
-            first = max(0, (begin + self.window // 2 - self.window) // self.hop + 1)
-            last = min(total, (end - 1 + self.window // 2) // self.hop + 1)
-            spectra = split(self.analyse(source, first, last), first, last)
-            skip = begin - (first * self.hop - self.window // 2)
-            return self._synthesise(spectra, skip, end - begin).swapaxes(-1, -2)
-
-        return thread_map(block, range(0, source.samples, step * self.hop))
-
-    def _synthesise(self, spectra: Complexes, skip: int, samples: int) -> Floats:
+    def synthesise(self, spectra: Complexes, skip: int, samples: int) -> Floats:
         """Least-squares inverse: (..., frames, bins) to (..., samples), after `skip` samples."""
         pieces = np.fft.irfft(spectra.astype(np.complex64, copy=False), self.size)
         pieces = pieces[..., : self.window]

@@ -38,3 +38,14 @@ class Sounds(Model):
     hits: tuple[Note, ...] | None = None  # for a kit: the same as General MIDI drum notes
     templates: Templates
     overview: Overview
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Drums(Model):
+    stems: Stems
+    activations: Series
+    templates: Templates | None  # the shared ones, if the method has any
+    overview: Overview
+    share: Floats  # (frames, bands): the drums' part of the overview, from 0 to 1
+    power: float  # and their part of its power
+    kit: Sounds | None

@@ -76,7 +76,7 @@ def _remask(
     sources = [ArraySource(each, rate) for each in (audio, *guides)]
     spectra = [stft.analyse(source, 0, stft.frames(source)) for source in sources]
     weights = mask(*map(power, spectra[1:] or spectra))
-    return stft._synthesise(spectra[0] * weights, window // 2, len(audio)).T
+    return stft.synthesise(spectra[0] * weights, window // 2, len(audio)).T
 
 
 def _without_partials(powers: Floats) -> Floats:

@@ -86,7 +86,7 @@ class Grid:
     def low_waveform(self, low: Complexes) -> Floats:
         """(channels, frames, low bins) to (samples, channels) at the rate of `low_stft`."""
         stft = self.low_stft
-        return stft._synthesise(low, stft.window // 2, (low.shape[1] - 1) * stft.hop + 1).T
+        return stft.synthesise(low, stft.window // 2, (low.shape[1] - 1) * stft.hop + 1).T
 
     def low_spectra(self, waveform: Floats) -> Complexes:
         """The inverse of `low_waveform`."""

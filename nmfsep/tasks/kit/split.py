@@ -46,7 +46,7 @@ def split_kit(
     def parts(first: int, last: int) -> Floats:
         parts = joined_parts(stretches, first + _BEFORE, last + _BEFORE)
         parts[-1] += floor  # what no piece accounts for is "other"
-        return parts / np.float32(levelled.gain)
+        return parts
 
     times = np.clip((strokes.places - _BEFORE) * stft.step, 0, source.duration) + source.start
     played = list(zip(times.tolist(), strokes.pieces, _strengths(strokes, activity), strict=True))
@@ -54,7 +54,7 @@ def split_kit(
     return Sounds(
         parameters={"iterations": iterations, "window": stft.window, "hop": stft.hop},
         warnings=() if played else ("no drum hits were found, so everything is in other.",),
-        stems=heard.stems(source, STEMS, parts, resynthesis),
+        stems=heard.stems(levelled, STEMS, parts, resynthesis),
         activations=Series(stft.times(source), STEMS, np.array(by_stem)[:, _BEFORE:]),
         onsets=_onsets(played),
         hits=tuple(
@@ -105,4 +105,4 @@ def _mean_templates(stretches: list[Stretch], analyser: Analyser) -> Templates:
     values = np.stack([sums[piece] / (sums[piece].max() or 1) for piece in pieces], axis=1)
     names = tuple(STEMS[STEM_OF[piece]] for piece in pieces)
     stft = analyser.stft
-    return Templates(names, values, analyser.centres, stft.step, stft.window / stft.rate)
+    return Templates(names, values, analyser.centres, stft.step, stft.seconds)

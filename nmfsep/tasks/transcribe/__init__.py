@@ -43,7 +43,7 @@ def fit(source: Source, options: TranscribeOptions, progress: Progress = SILENT)
     if options.stems:
         played = sorted({note.pitch for note in notes})
         stems = findings.analyser.stems(
-            source,
+            levelled,
             (*map(pitch_name, played), "rest"),
             findings.parts(played, splitting),
             options.resynthesis or "mask",

@@ -51,7 +51,7 @@ def find_blindly(
 
     def parts(played: list[int], _: Progress) -> Parts:
         owners = _membership(played, heard)
-        owners = np.vstack([owners, 1 - owners.sum(axis=0)]) / np.float32(source.gain)
+        owners = np.vstack([owners, 1 - owners.sum(axis=0)])
         return lambda first, last: (owners[:, None] * H[:, first:last].T) @ W.T
 
     spectra = (W @ (members * H.sum(axis=1)).T)[..., None]
@@ -63,7 +63,7 @@ def find_blindly(
         activations,
         parts,
         {"components": rank, "energy_penalty": penalty, "component_pitches": heard},
-        Templates(names, spectra, analyser.centres, stft.step, stft.window / stft.rate),
+        Templates(names, spectra, analyser.centres, stft.step, stft.seconds),
     )
 
 

@@ -48,7 +48,7 @@ def note_parts(
         parts = np.zeros((len(played) + 1, last - first, W.shape[1]), np.float32)
         for stem in np.unique(stem_of[pitches]):
             own = stem_of[pitches] == stem
-            parts[stem] = (H[:, own] @ W[own]) ** (1 / COMPRESSION) * (level / source.gain)
+            parts[stem] = (H[:, own] @ W[own]) ** (1 / COMPRESSION) * level
         return parts
 
     return lambda first, last: blend(pieces, compute, first, last)

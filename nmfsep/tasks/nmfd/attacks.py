@@ -1,0 +1,81 @@
+"""A first look at a recording: where sounds begin, and how many kinds of sound there are.
+
+The powers of sounds that begin together add up, so the spectra of all attacks form a small
+matrix whose rank is the number of sounds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmfsep.arrays import Floats, Ints
+from nmfsep.core.background import Fit, fit_over_background
+from nmfsep.dsp.attacks import peaks, rise
+from nmfsep.dsp.bands import Bands, log_centres
+from nmfsep.dsp.spectrogram import Analyser
+from nmfsep.parallel import thread_map
+
+MOST = 8  # sounds that are ever counted
+
+_FLOOR = 0.01  # of each band's mean power
+_BEFORE, _ATTACK, _BODY = np.arange(-4, -2), np.arange(-2, 3), np.arange(3, 7)  # frames
+_EXPLAINED = 0.01  # a misfit under which there is nothing left to find
+
+
+@dataclass(frozen=True, eq=False)
+class Attacks:
+    frames: Ints
+    powers: Floats  # (attacks, columns): coarse bands at the attack, then just after it
+    background: Floats  # what was still ringing before each
+    bands: Bands  # the coarse ones, over the analysis bands
+    scale: Floats  # (columns,): what the powers were divided by
+
+    def fit(self, rank: int, seed: int = 0) -> Fit:
+        return fit_over_background(self.powers, self.background, rank, _FLOOR, seed)
+
+    def spectra(self, fit: Fit) -> Floats:
+        """Each sound's part of the magnitude in every analysis band, (rank, bands)."""
+        powers = fit.templates[:, : len(self.bands.centres)] * fit.activations.mean(axis=0)[:, None]
+        return np.sqrt(self.bands.spread(powers / powers.sum(axis=0)))
+
+
+def find_attacks(V: Floats, analyser: Analyser) -> Attacks:
+    """V is (frames, bands). If nothing begins in it, its loudest frame is the one attack."""
+    V = V / (V.max() + np.float32(1e-30))
+    curve = rise(V, analyser.bins, 1e-3)
+    frames = peaks(curve, 4, max(0.06 * curve.max(), min(0.5, 0.3 * curve.max())))
+    if not len(frames):
+        frames = V.sum(axis=1).argmax(keepdims=True)
+    coarse = Bands(log_centres(40, max(analyser.centres[-1], 100), 4, 30), analyser.centres)
+    padded = np.pad(coarse.pool(V**2), ((4, 7), (0, 0)))
+    before, attack, body = (
+        padded[4 + frames[:, None] + offsets].mean(axis=1) for offsets in (_BEFORE, _ATTACK, _BODY)
+    )
+    powers = np.hstack([attack, body])
+    scale = powers.mean(axis=0) + 1e-5 * powers.mean() + np.float32(1e-20)
+    background = np.minimum(np.tile(before, 2), powers)
+    return Attacks(frames, powers / scale, background / scale, coarse, scale)
+
+
+def count_sounds(attacks: Attacks) -> int:
+    """The rank that explains much more than the one below it, and hardly less than the next.
+
+    One component too many splits a sound in two, whose parts then tend to be played together.
+    """
+    ranks = range(1, min(MOST, len(attacks.frames)) + 2)
+    fits = list(thread_map(attacks.fit, ranks))
+    misfits = np.array([fit.misfit for fit in fits])
+    if misfits[0] < _EXPLAINED:
+        return 1
+    drops = -np.diff(np.log(misfits + 0.1 * _EXPLAINED), prepend=np.log(misfits[0]) + 0.3)
+    gains = np.log(np.maximum(drops, 0) + 0.05)
+    together = np.array([_togetherness(fit.activations) for fit in fits])
+    merit = gains[:-1] - gains[1:] + 5 * together[1:]
+    return ranks[int(merit.argmax())]
+
+
+def _togetherness(activations: Floats) -> float:
+    """The cosine between the two components whose patterns of use are most alike."""
+    used = (activations / activations.max(axis=0)) ** 0.25
+    used /= np.linalg.norm(used, axis=0)
+    return float(np.triu(used.T @ used, 1).max())
