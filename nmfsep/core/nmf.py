@@ -1,6 +1,6 @@
 """Non-negative matrix factorisation, plain and convolutive."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -39,7 +39,7 @@ def fit_nmf(
     fixed: ArrayLike = False,
     prior: ArrayLike = 0.0,
     accelerate: bool = True,
-    seed: int = 0,
+    seed: int | Sequence[int] = 0,
     callback: Callable[[int, float], object] | None = None,
 ) -> Factors:
     """Fit V ≈ templates @ activations: `fit_nmfd` with templates of one frame, (bins, rank)."""
@@ -78,7 +78,7 @@ def fit_nmfd(
     fixed: ArrayLike = False,
     prior: ArrayLike = 0.0,
     accelerate: bool = True,
-    seed: int = 0,
+    seed: int | Sequence[int] = 0,
     callback: Callable[[int, float], object] | None = None,
 ) -> Factors:
     """Fit V[:, n] ≈ Σ_t templates[:, :, t] @ activations[:, n − t], in float32.
@@ -146,7 +146,7 @@ def _start(
     lags: int,
     templates: ArrayLike | None,
     activations: ArrayLike | None,
-    seed: int,
+    seed: int | Sequence[int],
 ) -> tuple[Point, Floats]:
     """The first point, with templates of peak 1, and the peaks (rank,) that they had.
 

@@ -39,9 +39,9 @@ class Analyser:
         """How many bins each band pools, (bands,)."""
         return self._pool(np.ones(self.stft.bins, np.float32))
 
-    def whole(self, source: Source, progress: Progress = SILENT) -> Floats:
-        """(frames, bands) for all of the source."""
-        return self.stft.features(source, self._magnitudes, progress)
+    def whole(self, source: Source, progress: Progress = SILENT, before: int = 0) -> Floats:
+        """(frames, bands) for all of the source, after `before` frames that precede it."""
+        return self.stft.features(source, self._magnitudes, progress, before)
 
     def stretch(self, source: Source, first: int, last: int) -> Floats:
         """Frames first to last − 1, which may lie beyond the ends, as (frames, bands)."""

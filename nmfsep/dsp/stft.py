@@ -117,10 +117,14 @@ class Stft:
         return np.fft.rfft(tapered, norm="forward")
 
     def features(
-        self, source: Source, reduce: Callable[[Complexes], Floats], progress: Progress = SILENT
+        self,
+        source: Source,
+        reduce: Callable[[Complexes], Floats],
+        progress: Progress = SILENT,
+        before: int = 0,
     ) -> Floats:
-        """(frames, ...) for the whole source; `reduce` makes them from each block's spectra."""
-        total = self.frames(source)
+        """(frames, ...) from frame −`before` on; `reduce` makes them from a block's spectra."""
+        total = before + self.frames(source)
         step = max(4, _BLOCK_VALUES // (self.size * source.channels))
         starts = range(0, total, step)
         probe = reduce(self.analyse(source, 0, 1))
@@ -129,7 +133,7 @@ class Stft:
 
         def fill(first: int) -> None:
             last = min(first + step, total)
-            whole[first:last] = reduce(self.analyse(source, first, last))
+            whole[first:last] = reduce(self.analyse(source, first - before, last - before))
 
         for _ in progress.track(thread_map(fill, starts), len(starts)):
             pass

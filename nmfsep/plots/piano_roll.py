@@ -16,7 +16,9 @@ from nmfsep.records.transcription import Notes
 
 _ROW_SECONDS = 150  # a longer recording is drawn again below, in several rows
 _MOST_ROWS = 6
-_VELOCITY = LinearSegmentedColormap.from_list("velocity", ["#56b4e9", "#0072b2", "#d55e00"])
+_VELOCITY = LinearSegmentedColormap.from_list(
+    "velocity", ["#7fd0f0", "#3a8fd9", "#3b3bb3", "#c2268a", "#f08a00"]
+)
 
 
 def plot_notes(model: Notes, path: Path, title: str) -> TimeAxis:

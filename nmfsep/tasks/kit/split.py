@@ -31,9 +31,7 @@ def split_kit(
     analysing, picking, fitting = progress.split(2, 2, iterations / 4)
     levelled = Levelled(source)
     analyser = grid.analyser(source.rate)
-    V = np.concatenate(
-        [analyser.stretch(levelled, -_BEFORE, 0), analyser.whole(levelled, analysing)]
-    )
+    V = analyser.whole(levelled, analysing, before=_BEFORE)
     strokes = find_strokes(V, analyser.bins, picking)
 
     stft = analyser.stft

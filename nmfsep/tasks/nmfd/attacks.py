@@ -19,7 +19,7 @@ MOST = 8  # sounds that are ever counted
 
 _FLOOR = 0.01  # of each band's mean power
 _BEFORE, _ATTACK, _BODY = np.arange(-4, -2), np.arange(-2, 3), np.arange(3, 7)  # frames
-_EXPLAINED = 0.01  # a misfit under which there is nothing left to find
+_EXPLAINED = -4  # the logarithm of the misfit that one sound's own variety leaves
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,24 +58,32 @@ def find_attacks(V: Floats, analyser: Analyser) -> Attacks:
 
 
 def count_sounds(attacks: Attacks) -> int:
-    """The rank that explains much more than the one below it, and hardly less than the next.
+    """The least rank that explains the attacks with sounds that are clearly played or not.
 
-    One component too many splits a sound in two, whose parts then tend to be played together.
+    The weights come from a logistic regression on 440 loops of `bench/loops.py`.
     """
-    ranks = range(1, min(MOST, len(attacks.frames)) + 2)
-    fits = list(thread_map(attacks.fit, ranks))
-    misfits = np.array([fit.misfit for fit in fits])
-    if misfits[0] < _EXPLAINED:
-        return 1
-    drops = -np.diff(np.log(misfits + 0.1 * _EXPLAINED), prepend=np.log(misfits[0]) + 0.3)
-    gains = np.log(np.maximum(drops, 0) + 0.05)
-    together = np.array([_togetherness(fit.activations) for fit in fits])
-    merit = gains[:-1] - gains[1:] + 5 * together[1:]
-    return ranks[int(merit.argmax())]
+    ranks = np.arange(1, min(MOST, len(attacks.frames)) + 1)
+    fits = list(thread_map(attacks.fit, range(1, len(ranks) + 2)))
+    misfits = np.log([fit.misfit + 1e-3 for fit in fits])
+    gains = np.log(np.maximum(-np.diff(misfits, prepend=misfits[0] + 3), 0) + 0.15)
+    vagueness, likeness = np.transpose([_usage(fit.activations) for fit in fits[:-1]])
+    costs = (
+        3.3 * np.maximum(misfits[:-1] - _EXPLAINED, 0) ** 2
+        + 1.7 * ranks
+        + 0.6 * gains[:-1]
+        + 0.9 * gains[1:]
+        + 40 * vagueness
+        - 1.7 * np.log(1.01 - likeness)
+    )
+    return int(ranks[costs.argmin()])
 
 
-def _togetherness(activations: Floats) -> float:
-    """The cosine between the two components whose patterns of use are most alike."""
+def _usage(activations: Floats) -> tuple[float, float]:
+    """How far components are from being on or off, and how alike the closest two are played.
+
+    One component too few is half used everywhere; one too many always comes with another.
+    """
     used = (activations / activations.max(axis=0)) ** 0.25
+    vagueness = np.mean((used * (1 - used)).sum(axis=0) / used.sum(axis=0))
     used /= np.linalg.norm(used, axis=0)
-    return float(np.triu(used.T @ used, 1).max())
+    return float(vagueness), float(np.triu(used.T @ used, 1).max())
