@@ -44,7 +44,7 @@ def random_scene(family: str, talkers: int, voices: Sequence[np.ndarray], seed: 
         Talker(
             np.roll(np.resize(voices[voice], 5 * room.rate), random.integers(room.rate)),
             azimuth,
-            elevation=random.uniform(0, 8 if on_line else 32),
+            elevation=random.uniform(0, 8 if on_line else random.choice([25, 50])),
             distance=random.uniform(0.8, 1.9),
             level=random.uniform(-4, 4),
         )

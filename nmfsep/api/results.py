@@ -7,6 +7,7 @@ from nmfsep.arrays import Floats
 from nmfsep.records.events import Note, Onset
 from nmfsep.records.model import Series
 from nmfsep.records.sounds import Templates
+from nmfsep.records.talkers import Talker, TrackPoint
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,3 +37,19 @@ class DrumsResult(WithStems):
 class NmfdResult(WithStems):
     onsets: tuple[Onset, ...]
     templates: Templates = field(repr=False)  # can be passed to `nmfd` again
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DoaResult(Result):
+    sources: tuple[Talker, ...]
+    track: tuple[TrackPoint, ...] = field(repr=False)
+    directions: Series = field(repr=False)  # energy over time, a curve for each azimuth
+
+    @property
+    def azimuths(self) -> tuple[float, ...]:
+        return tuple(talker.azimuth for talker in self.sources)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeparateArrayResult(DoaResult, WithStems):
+    """Its stems are mono, (samples,)."""

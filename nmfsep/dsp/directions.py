@@ -13,6 +13,7 @@ from nmfsep.arrays import Complexes, Floats, Ints
 
 _THIN = 0.06  # an array this much thinner than it is long has no extent that way
 _SEARCH_STEP = 1.2  # radians of phase at the widest pair, between neighbouring candidates
+_CLEAR_MARGIN = 0.2  # of the mean cosine between measured and expected phases
 _SEARCH_BANDS = 8  # bands to an octave that share one table of candidates
 
 
@@ -78,6 +79,10 @@ class Array:
     def wavenumbers(self, frequencies: Floats) -> Floats:
         return (2 * np.pi / self.speed_of_sound * frequencies).astype(np.float32)
 
+    def typical_phase(self, wavenumbers: Floats) -> Floats:
+        """The squared phase between two microphones that errors are measured against."""
+        return np.minimum(wavenumbers**2 * np.square(self.baselines).sum(axis=1).mean(), 4)
+
     def level_directions(self, azimuths: Floats) -> Floats:
         """u along the array's axes, (..., axes), for sources at the array's height."""
         radians = np.radians(azimuths)[..., None]
@@ -103,25 +108,31 @@ def least_squares(array: Array, phases: Floats, wavenumbers: Floats) -> Floats:
     return phases @ np.linalg.pinv(array.baselines).T / wavenumbers[:, None]
 
 
-def unwrap(array: Array, phases: Floats, wavenumbers: Floats) -> Floats:
-    """Phases (bins, pairs) plus the whole turns that fit one plane wave best.
+def unwrap(array: Array, phases: Floats, wavenumbers: Floats) -> tuple[Floats, Floats]:
+    """Phases (bins, pairs) plus the whole turns that fit one plane wave best, and by how much
+    that beats any other turns: 0 where a regular array aliases, 1 where there is no doubt.
 
     Bins come by rising wavenumber. Those of a narrow band share a table of candidates.
     """
-    phases = phases.copy()
+    phases, margins = phases.copy(), np.ones(len(phases), np.float32)
     first = int(np.searchsorted(wavenumbers, 0.9 * np.pi / array.aperture))
     while first < len(phases):
         ratio = min(2 ** (1 / _SEARCH_BANDS), 1 + 0.8 / (wavenumbers[first] * array.aperture))
         last = int(np.searchsorted(wavenumbers, wavenumbers[first] * ratio, "right"))
         band, wavenumber = phases[first:last], wavenumbers[first:last].mean()
-        candidates, prior = _candidates(array, _SEARCH_STEP / (wavenumber * array.aperture))
+        spread = wavenumber * array.aperture
+        candidates, prior = _candidates(array, _SEARCH_STEP / spread)
         paths = candidates @ array.baselines.T
-        agreement = _phasors(band) @ _phasors(wavenumber * paths).T
-        agreement += prior * band.shape[1]
-        expected = paths[agreement.argmax(axis=1)] * wavenumbers[first:last, None]
+        agreement = _phasors(band) @ (_phasors(wavenumber * paths).T / band.shape[1])
+        best = (agreement + prior).argmax(axis=1)
+        expected = paths[best] * wavenumbers[first:last, None]
         band += 2 * np.pi * np.rint((expected - band) / (2 * np.pi))
+        halves = _squared_length(candidates) / 2
+        distant = candidates[best] @ candidates.T - halves < halves[best, None] - 12 / spread**2
+        rival = (agreement * distant).max(axis=1)
+        margins[first:last] = (agreement[np.arange(len(best)), best] - rival) / _CLEAR_MARGIN
         first = last
-    return phases
+    return phases, np.clip(margins, 0, 1)
 
 
 def _candidates(array: Array, step: float) -> tuple[Floats, Floats]:
@@ -136,6 +147,7 @@ def _candidates(array: Array, step: float) -> tuple[Floats, Floats]:
     sphere = np.column_stack([ring * np.cos(angle), ring * np.sin(angle), height])
     if abs(array.normal[2]) > 0.99 or array.front is not None:
         sphere = sphere[sphere @ array.normal >= -step / 2]
+    sphere = sphere[abs(sphere[:, 2]) < 0.9]
     return (sphere @ array.axes.T).astype(np.float32), -0.3 * sphere[:, 2].astype(np.float32) ** 4
 
 

@@ -10,3 +10,8 @@ PRESETS = {
     "ps-eye": "PlayStation Eye, 4 channels",
     "kinect": "Kinect for Xbox 360, 4 channels",
 }
+
+
+def is_preset(name: str) -> bool:
+    """A file of the same name can be given as ./NAME."""
+    return name.lower() in PRESETS

@@ -2,16 +2,18 @@
 
 from tqdm import trange
 
-from training.drums.examples import example
+from training.drums.examples import example, forward_example
 from training.drums.network import train
 from training.packages import cached, ship
 
-SONGS, STEPS = 2000, 24_000
+SONGS, FORWARD_SONGS, STEPS = 2000, 450, 16_000
 
 
 def material():
     seeds = trange(SONGS, desc="songs", mininterval=20)
-    return [cached(f"drums/{seed}", example, seed) for seed in seeds]
+    usual = [cached(f"drums/{seed}", example, seed) for seed in seeds]
+    seeds = trange(FORWARD_SONGS, desc="forward songs", mininterval=20)
+    return usual + [cached(f"drums/forward_{seed}", forward_example, seed) for seed in seeds]
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 
 from nmfsep.dsp.bands import power
 from nmfsep.source import ArraySource
@@ -92,6 +93,26 @@ def example(seed):
     if rng.random() < 0.2:
         drums, rest = _band_limited([drums, rest], between(rng, 3500, 17000))
     return analyse(drums + rest, drums, solo)
+
+
+def forward_example(seed):
+    """Drums so far forward that they could pass for being alone: over a quiet band, or over one
+    that a sequencer repeats exactly. Some end in silence."""
+    rng = np.random.default_rng([seed, 1])
+    genre = rng.choice(score.GENRES, p=(0.15, 0.1, 0.5, 0.2, 0.05))
+    studio, seconds = songs.Studio(rng), rng.uniform(6, 13)
+    plan, samples = score.plan(rng, genre, seconds), round(seconds * RATE)
+    drums, rest = songs.drum_track(studio, plan, samples), songs.band_track(studio, plan, samples)
+    if not plan.looseness and rng.random() < 0.7:
+        period = round(rng.choice([4, 8, 16]) * plan.step * RATE)
+        loop = rest[0, period : 2 * period] * signal.windows.tukey(period, 400 / period)
+        rest = np.resize(loop.astype(np.float32), (1, samples))
+    if rng.random() < 0.5:
+        rest = songs.ducked(rng, rest, drums)
+    tracks = np.vstack([drums, effects.unit_power(rest) * studio.gain(-15, 0)])
+    if rng.random() < 0.25:
+        tracks[:, round(rng.uniform(0.5, 0.9) * samples) :] = 0
+    return analyse(tracks.sum(axis=0), tracks[0])
 
 
 def _band_limited(tracks, hertz):

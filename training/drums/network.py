@@ -72,7 +72,9 @@ def loss(outputs, batch):
     error, energy = errors(outputs, batch), batch.power.sum(1)
     whole = torch.log10(error.sum(1) + 0.004 * energy.sum(1))
     bands = torch.log10(error + 0.01 * energy + 1e-5 * energy.sum(1, keepdim=True))
-    return 10 * (0.75 * whole.mean() + 0.25 * bands.mean())
+    # A mask that is driven far into saturation has no gradient left when it is wrong.
+    certainty = (outputs[..., :2].float().abs() - 5).relu().square().mean()
+    return 10 * (0.75 * whole.mean() + 0.25 * bands.mean()) + 0.05 * certainty
 
 
 class Muon(torch.optim.Optimizer):

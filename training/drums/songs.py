@@ -264,10 +264,15 @@ def solo_track(studio, plan, samples):
     return effects.unit_power(studio.colour(audio, 5, 0.9, 6))
 
 
+def ducked(rng, audio, drums):
+    """Turned down at every hit, by a side-chain compressor."""
+    return effects.unit_power(audio * _compression(rng, drums))
+
+
 def song(studio, genre, seconds):
     """The drums, and the rest at −3 to 11 dB above them."""
     plan, samples = score.plan(studio.rng, genre, seconds), round(seconds * RATE)
     drums, rest = drum_track(studio, plan, samples), band_track(studio, plan, samples)
     if genre == "electronic" and studio.rng.random() < 0.4:
-        rest = effects.unit_power(rest * _compression(studio.rng, drums))
+        rest = ducked(studio.rng, rest, drums)
     return drums, rest * studio.gain(-3, 4 if genre in ("electronic", "hip-hop") else 11)

@@ -1,0 +1,131 @@
+"""The default separation, a span at a time: guided NTF labels the bins, and FastMNMF2 filters."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nmfsep.arrays import Bools, Complexes, Floats
+from nmfsep.core import mnmf
+from nmfsep.core.guided import guided_shares
+from nmfsep.dsp.directions import Array
+from nmfsep.dsp.masks import soft_masks
+from nmfsep.dsp.spans import Span, spans
+from nmfsep.dsp.stft import Stft
+from nmfsep.limits import check_memory
+from nmfsep.options.arrays import SeparateOptions
+from nmfsep.source import ArraySource, Source
+from nmfsep.tasks.arrays.evidence import Evidence
+
+WINDOW = 0.128  # seconds
+
+_SPAN, _WALKING_SPAN = 12.0, 4.0  # seconds
+_FADE = 0.125
+_HIGHEST = 8000  # Hz; above it the filter's shares of the top octave are used
+_LABEL_WINDOW, _LABEL_RANK, _LABEL_ITERATIONS = 0.064, 16, 20
+
+
+@dataclass(frozen=True, eq=False)
+class Refiner:
+    source: Source
+    array: Array
+    evidence: Evidence
+    paths: list[Floats]  # of all that is modelled
+    stft: Stft
+    options: SeparateOptions
+
+    def blocks(self) -> Iterator[Floats]:
+        """Every path's sound at the first microphone, in blocks of (paths, samples, 1)."""
+        rate = self.source.rate
+        pieces = spans(self.source.samples, round(_SPAN * rate), round(_FADE * rate))
+        tail = np.zeros((len(self.paths), 0), np.float32)
+        for span in (part for piece in pieces for part in self._shortened(piece)):
+            first, last = span.frames.start, span.frames.stop
+            block = self._separate(first, last) * span.weights(first, last)
+            block[:, : tail.shape[1]] += tail
+            done = last - first - 2 * span.fade * (span.last < span.total)
+            tail = block[:, done:]
+            yield block[:, :done, None]
+
+    @cached_property
+    def _heard(self) -> list[Bools]:
+        return [self.evidence.heard(path) for path in self.paths]
+
+    def _steps(self, first: int, last: int) -> slice:
+        step = self.evidence.step * self.source.rate
+        return slice(int(first / step), int(last / step) + 1)
+
+    def _shortened(self, span: Span) -> list[Span]:
+        """A filter is fixed for its span, so a walk needs short ones."""
+        steps = self._steps(span.first, span.last)
+        if all(np.ptp(path[steps]) < 10 for path in self.paths):
+            return [span]
+        parts = spans(span.last - span.first, round(_WALKING_SPAN * self.source.rate), span.fade)
+        return [span._replace(first=span.first + p.first, last=span.first + p.last) for p in parts]
+
+    def _separate(self, first: int, last: int) -> Floats:
+        """(paths, samples). Those who are not heard in the span are left out of its model."""
+        stems = np.zeros((len(self.paths), last - first), np.float32)
+        steps = self._steps(first, last)
+        present = [
+            n for n, heard in enumerate(self._heard) if heard[steps].sum() >= min(2, heard.sum())
+        ]
+        piece = ArraySource(self.source.read(first, last), self.source.rate)
+        if not present or not piece.levels.peak.any():
+            return stems
+        rough = self._label(piece, [self.paths[n] for n in present], first)
+        stft, sizes = self.stft, self.options.sizes
+        frames, low = stft.frames(piece), np.count_nonzero(stft.frequencies <= _HIGHEST)
+        check_memory(4 * frames * (low * piece.channels**2 + 8 * stft.bins * piece.channels))
+        X, estimates = (
+            stft.analyse(each, 0, frames) for each in (piece, ArraySource(rough.T, piece.rate))
+        )
+        images = mnmf.separate(
+            *(np.ascontiguousarray(each[..., :low].transpose(2, 0, 1)) for each in (X, estimates)),
+            sizes.components,
+            sizes.iterations,
+            self.options.seed,
+        ).transpose(1, 2, 0)
+        if self.options.resynthesis == "magnitude":
+            images = np.abs(images) * np.exp(1j * np.angle(X[0, :, :low]))
+        stems[present] = stft.synthesise(_extended(images, X[0]), stft.window // 2, piece.samples)
+        return stems
+
+    def _label(self, piece: Source, paths: list[Floats], first: int) -> Floats:
+        """Rough stems (paths, samples): the first microphone under the NTF's masks."""
+        stft = Stft.choose(piece.rate, _LABEL_WINDOW, 4)
+        low = np.count_nonzero(stft.frequencies <= _HIGHEST)
+        X = stft.analyse(piece, 0, stft.frames(piece))[..., :low]
+        steps = (first / piece.rate + stft.times(piece)) / self.evidence.step
+        azimuths = np.array(paths)[:, np.minimum(steps.astype(int), len(paths[0]) - 1)]
+        u = self.evidence.direction(self.array, azimuths).astype(np.float32)
+        B = likelihoods(self.array, X, self.array.wavenumbers(stft.frequencies[:low]), u)
+        V = np.abs(X[0])
+        shares = guided_shares(V, B, _LABEL_RANK, _LABEL_ITERATIONS, self.options.seed)
+        return stft.synthesise(shares * X[0], stft.window // 2, piece.samples)
+
+
+def likelihoods(array: Array, X: Complexes, k: Floats, u: Floats) -> Floats:
+    """How well each bin's phases fit each source: (sources, frames, bins).
+
+    X is (microphones, frames, bins), and u is (sources, frames, axes). The misfit is measured
+    against that of diffuse sound, and its law has a heavy tail, since any bin may hold echoes.
+    """
+    phases = np.angle(array.cross_spectra(X))
+    diffuse = array.typical_phase(k) / 2 + 1e-6
+    B = np.empty((len(u), *X.shape[1:]), np.float32)
+    for row, paths in zip(B, u @ array.baselines.T, strict=True):
+        misfit = np.square(2 * np.sin((phases - paths.T[..., None] * k) / 2)).mean(axis=0) / diffuse
+        row[:] = (misfit + P[0]) ** -P[1] + P[2]
+    return B
+
+
+P = [0.1, 1.5, 0.3]
+
+
+def _extended(images: Complexes, mixture: Complexes) -> Complexes:
+    """(sources, frames, low bins) to all of the mixture's (frames, bins)."""
+    low = images.shape[2]
+    shares = soft_masks(np.square(np.abs(images[..., low // 2 :])).sum(axis=2, keepdims=True))
+    return np.concatenate([images, shares * mixture[:, low:]], axis=2)
