@@ -38,3 +38,27 @@ def onset_f1(truth, found, window=0.05):
     if not len(found):
         return 0.0
     return mir_eval.onset.f_measure(np.sort(truth), np.sort(found), window)[0]
+
+
+def bss_eval(truths, estimates):
+    """Mean SDR, SIR and SAR under the best assignment, with filters of 512 taps."""
+    import fast_bss_eval
+
+    truths = np.asarray(truths, float)
+    dither = 1e-9 * truths.std() * np.random.default_rng(0).standard_normal(truths.shape)
+    estimates = np.asarray(estimates, float).reshape(-1, truths.shape[1])
+    padded = np.pad(estimates, ((0, len(truths) - len(estimates)), (0, 0)))
+    found = fast_bss_eval.bss_eval_sources(truths, padded + dither, clamp_db=100)
+    return dict(zip(("SDR", "SIR", "SAR"), np.mean(found[:3], axis=1), strict=True))
+
+
+def azimuth_error(truth, found, microphones):
+    """Mean degrees under the best assignment, mirrored for a line. A miss counts as 90°."""
+    microphones = np.asarray(microphones)[:, :2]
+    _, extents, axes = np.linalg.svd(microphones - microphones.mean(axis=0))
+    versions = [np.asarray(found, float)]
+    if extents[1] < 1e-3 * extents[0]:
+        versions.append(2 * np.degrees(np.arctan2(axes[0, 1], axes[0, 0])) - versions[0])
+    table = np.min([abs((np.subtract.outer(truth, v) + 180) % 360 - 180) for v in versions], axis=0)
+    rows, columns = linear_sum_assignment(table)
+    return (table[rows, columns].sum() + 90 * (len(truth) - len(rows))) / len(truth)

@@ -48,7 +48,8 @@ class Console:
         job = self._jobs[index]
         if self._bar is not None and outcome.status != "done":
             # It took no time, so counting it as work done would spoil the estimate.
-            self._bar.total -= int(self._weights[index] * (1 - self._done[index]))
+            self._weights[index] = int(self._weights[index] * self._done[index])
+            self._bar.total = sum(self._weights)
         else:
             self.advance(index, 1.0)
         with nullcontext() if self._bar is None else self._bar.external_write_mode():

@@ -35,7 +35,6 @@ class SplitDrums(Recipe["Drums"]):
     example: Path | None
 
     name = "drums"
-    fit_share = 0.75
 
     def side_files(self) -> list[Path]:
         return [self.example] if self.example else []

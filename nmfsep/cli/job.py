@@ -55,7 +55,11 @@ def signature(recipe: Recipe[Any], settings: Settings) -> str:
     """Changes with the version, the options, or the content of a file that an option names."""
 
     def plain(value: Any) -> object:
-        return contents(value) if isinstance(value, Path) else dataclasses.asdict(value)
+        if isinstance(value, Path):
+            return contents(value)
+        return (
+            dataclasses.asdict(value) if dataclasses.is_dataclass(type(value)) else value.tolist()
+        )
 
     parts = [__version__, recipe.name, recipe, recipe.side_files(), written_as(recipe, settings)]
     return digest(json.dumps(parts, default=plain, sort_keys=True))

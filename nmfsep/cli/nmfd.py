@@ -39,7 +39,10 @@ class Nmfd(Recipe["Sounds"]):
     templates: Path | None
 
     name = "nmfd"
-    fit_share = 0.5
+
+    @property
+    def fit_share(self) -> float:
+        return 0.5
 
     def side_files(self) -> list[Path]:
         return [self.templates] if self.templates else [path for _, path in self.examples]

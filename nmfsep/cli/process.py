@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from nmfsep.io.folder import ResultFolder, intact_record, result_folder
 from nmfsep.progress import Progress
 
 if TYPE_CHECKING:
+    from nmfsep.plots.report import Outlines
     from nmfsep.records.model import Model
     from nmfsep.records.picture import TimeAxis
     from nmfsep.source import Source
@@ -52,6 +54,9 @@ def _make_result(job: Job, checksum: str, fingerprint: str, progress: Progress) 
         _refuse_anothers_folder(job, folder, checksum)
         model = recipe.fit(source, fitting)
         warnings = [*source.warnings, *model.warnings]
+        outlines = None
+        if settings.report:
+            model, outlines = _outlined(model)
         warnings += _write_results(job, model, folder.staging, writing)
         summary = recipe.summary(model)
         described = {
@@ -66,8 +71,8 @@ def _make_result(job: Job, checksum: str, fingerprint: str, progress: Progress) 
         if not settings.no_plot:
             title = f"{printable(Path(job.input.shown).name)}: {summary.text}"
             axis = recipe.plot(model, folder.staging / PLOT, title)
-        if settings.report:
-            _write_report(job, source, model, folder.staging, axis, described, warnings)
+        if outlines is not None:
+            _write_report(job, source, model, folder.staging, axis, outlines, described, warnings)
         return folder.commit(described, warnings, job.inputs_nearby)
 
 
@@ -115,12 +120,21 @@ def _write_results(job: Job, model: Model, staging: Path, progress: Progress) ->
     return write_stems(model.stems, staging, format=format, bits=bits, progress=progress)
 
 
+def _outlined(model: Model) -> tuple[Model, Outlines]:
+    """The same model, whose stems leave their outlines behind as they are written."""
+    from nmfsep.plots.report import Outlines
+
+    outlines = Outlines()
+    return replace(model, stems=model.stems and outlines.watch(model.stems)), outlines
+
+
 def _write_report(
     job: Job,
     source: Source,
     model: Model,
     staging: Path,
     axis: TimeAxis | None,
+    outlines: Outlines,
     described: dict[str, Any],
     warnings: list[str],
 ) -> None:
@@ -133,7 +147,7 @@ def _write_report(
     recording = "input"
     while recording in map(str.casefold, stems):
         recording += "_copy"
-    write_stems(preview(source, name=recording), staging, format="wav", bits=16)
+    write_stems(outlines.watch(preview(source, name=recording)), staging, format="wav", bits=16)
     write_report(
         staging / REPORT,
         title=printable(Path(job.input.shown).name),
@@ -149,4 +163,5 @@ def _write_report(
         parameters=described["parameters"],
         warnings=warnings,
         files=[*files, "run.json"],
+        outlines=outlines,
     )

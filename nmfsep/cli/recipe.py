@@ -38,7 +38,11 @@ class Recipe(ABC, Generic[Fitted]):
     """
 
     name: ClassVar[str]
-    fit_share: ClassVar[float] = 0.7  # of the time for a long file, when stems are written
+
+    @property
+    def fit_share(self) -> float:
+        """Of the time for a long file, when stems are written."""
+        return 0.7
 
     @property
     def writes_stems(self) -> bool:

@@ -36,7 +36,10 @@ class Transcribe(Recipe["Notes"]):
     tempo: float
 
     name = "transcribe"
-    fit_share = 0.1
+
+    @property
+    def fit_share(self) -> float:
+        return 0.15
 
     @property
     def writes_stems(self) -> bool:

@@ -15,7 +15,8 @@ from nmfsep.core.nmf import fit_nmf
 from nmfsep.parallel import thread_map
 
 _BAND_VALUES = 1 << 19
-_OPENING_PASSES = 4  # on Q and G alone, with the powers held at their estimates
+_CLUSTERING_PASSES = 6
+_OPENING_PASSES = 8  # on Q and G alone, with the powers held at their estimates
 _FLOOR = np.float32(1e-5)  # of Y, against a whitened power of 1
 _TINY = np.float32(1e-10)
 
@@ -41,10 +42,28 @@ class _Band:
         """Means of w·x·xᴴ over the frames: (bins, n, frames) to (bins, n, channels, channels)."""
         return hermitian.matrices(weights @ self._outer.swapaxes(1, 2) / weights.shape[2])
 
+    def _masks(self, estimates: Complexes) -> Floats:
+        """The estimates' masks, corrected by what each source's channels are really like.
+
+        This is EM for Ito and others' mixture of angular Gaussians, with the masks as its prior.
+        It learns the room and the microphones' mismatch, of which a plane wave knows nothing.
+        """
+        masks = np.square(np.abs(estimates)) + 1e-30
+        masks /= masks.sum(axis=1, keepdims=True)
+        channels, prior = self._white.shape[1], masks**0.3 + 0.02
+        lengths = self._outer[:, :channels].sum(axis=1, keepdims=True) + 1e-6
+        for _ in range(_CLUSTERING_PASSES):
+            shapes = hermitian.loaded(self._covariances(masks / lengths), 1e-3)
+            shapes /= np.einsum("...ii", shapes).real[..., None, None]
+            lengths = np.abs(hermitian.weights(np.linalg.inv(shapes)) @ self._outer) + 1e-6
+            fits = -np.linalg.slogdet(shapes).logabsdet[..., None] - channels * np.log(lengths)
+            masks = prior * np.exp(np.maximum(fits - fits.max(axis=1, keepdims=True), -30))
+            masks /= masks.sum(axis=1, keepdims=True)
+        return masks
+
     def _beamform(self, estimates: Complexes) -> Complexes:
         """Each source through Souden's MVDR filter, with covariances masked by the estimates."""
-        masks = np.square(np.abs(estimates)) + 1e-30
-        wanted = self._covariances(masks / masks.sum(axis=1, keepdims=True))
+        wanted = self._covariances(self._masks(estimates))
         filters = np.linalg.solve(1.001 * self._Q[0] - wanted, wanted)
         filters /= np.einsum("...ii", filters).real[..., None, None] + 1e-9
         return np.einsum("fm,fsnm->fsn", self._back, filters.conj()) @ self._white

@@ -17,7 +17,7 @@ class Sizes(NamedTuple):
 
 METHODS = ("refined", "ntf", "ntf-free", "ntf-dense", "dnmf")
 LOCALISERS = METHODS[:2]
-REFINED, PAPER = Sizes(72, 24, 20), Sizes(24, 20, 100)
+REFINED, PAPER = Sizes(72, 40, 30), Sizes(24, 20, 100)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +38,13 @@ class ArrayOptions(Options):
             if len(chosen) < 2 or len(set(chosen)) < len(chosen):
                 raise OptionError("--channels needs two or more channels, each named once.")
             object.__setattr__(self, "channels", tuple(chosen))
+
+    def check_channels(self, microphones: int) -> None:
+        if self.channels and len(self.channels) != microphones:
+            raise OptionError(
+                f"--channels names {len(self.channels)} channels, but --mics gives {microphones} "
+                "microphones. Name one channel for each."
+            )
 
     @property
     def sizes(self) -> Sizes:

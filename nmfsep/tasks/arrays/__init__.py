@@ -23,7 +23,7 @@ from nmfsep.tasks.arrays.choice import Choice, choose
 from nmfsep.tasks.arrays.describe import describe, directions, mean_azimuth
 from nmfsep.tasks.arrays.evidence import Evidence, choose_stft, gather
 from nmfsep.tasks.arrays.geometry_check import geometry_warnings
-from nmfsep.tasks.arrays.microphones import Microphones, check_channel_count, choose_microphones
+from nmfsep.tasks.arrays.microphones import Microphones, choose_microphones
 
 
 class _Solved(NamedTuple):
@@ -37,7 +37,7 @@ def fit(
 ) -> Talkers:
     """With `SeparateOptions` the model has stems."""
     check_length(source.duration, options.method, "refined")
-    check_channel_count(geometry, options)
+    options.check_channels(len(geometry.positions))
     separating, is_refined = isinstance(options, SeparateOptions), options.method == "refined"
     gathering, fitting = progress.split(1, 0 if is_refined else 6)
     microphones = choose_microphones(source, geometry, options)

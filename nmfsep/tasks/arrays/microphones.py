@@ -82,14 +82,6 @@ def _mapped(source: Source, geometry: Geometry, options: ArrayOptions) -> list[i
     )
 
 
-def check_channel_count(geometry: Geometry, options: ArrayOptions) -> None:
-    if options.channels and len(options.channels) != len(geometry.positions):
-        raise InputError(
-            f"--channels names {len(options.channels)} channels, but --mics gives "
-            f"{len(geometry.positions)} microphones. Name one channel for each."
-        )
-
-
 def _faults(source: Levelled, positions: Floats) -> dict[int, str]:
     """Why a channel cannot be a microphone's own signal; `{n}` stands for the nth's number."""
     if source.silent:

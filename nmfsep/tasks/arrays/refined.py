@@ -117,11 +117,8 @@ def likelihoods(array: Array, X: Complexes, k: Floats, u: Floats) -> Floats:
     B = np.empty((len(u), *X.shape[1:]), np.float32)
     for row, paths in zip(B, u @ array.baselines.T, strict=True):
         misfit = np.square(2 * np.sin((phases - paths.T[..., None] * k) / 2)).mean(axis=0) / diffuse
-        row[:] = (misfit + P[0]) ** -P[1] + P[2]
+        row[:] = (misfit + 0.1) ** -1.5 + 0.3
     return B
-
-
-P = [0.1, 1.5, 0.3]
 
 
 def _extended(images: Complexes, mixture: Complexes) -> Complexes:
