@@ -11,6 +11,7 @@ from nmfsep.cli.main import run
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "fixtures"
+SAMPLES = ROOT / "tests" / "samples"
 COMMAND = [sys.executable, "-m", "nmfsep"]
 
 

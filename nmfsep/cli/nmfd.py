@@ -120,7 +120,7 @@ def _named(text: str) -> tuple[str, Path]:
 @option("--length", text="Of a template.", shown="as long as the sounds last", **SECONDS)
 @option("--frames", text="The same in frames; 1 is plain NMF.", shown="from --length", **NUMBER)
 @option("--loss", text="What the fit minimises.", shown="kl", type=click.Choice(LOSSES))
-@option("--sparsity", text="Penalty on the activations' sum; try 1 to 20.", shown="0", **WEIGHT)
+@option("--sparsity", text="Penalty on the activations' sum; try 3 to 30.", shown="0", **WEIGHT)
 @option("--restarts", text="Fits to choose the best of.", shown=str(RESTARTS), **NUMBER)
 @option("--kit", text="Split drums into kick, snare, hihat and other; add hits.mid.", is_flag=True)
 @option(

@@ -15,6 +15,7 @@ from nmfsep.core.divergences import DIVERGENCES
 from nmfsep.core.objective import Objective, Point, norms
 from nmfsep.core.sweep import Data, shifted
 from nmfsep.errors import OptionError
+from nmfsep.options.common import real_number
 from nmfsep.parallel import single_threaded_blas
 
 
@@ -38,6 +39,7 @@ def fit_nmf(
     activations: ArrayLike | None = None,
     fixed: ArrayLike = False,
     prior: ArrayLike = 0.0,
+    floor: float = 1e-9,
     accelerate: bool = True,
     seed: int | Sequence[int] = 0,
     callback: Callable[[int, float], object] | None = None,
@@ -56,6 +58,7 @@ def fit_nmf(
         activations=activations,
         fixed=fixed,
         prior=prior,
+        floor=floor,
         accelerate=accelerate,
         seed=seed,
         callback=callback,
@@ -77,6 +80,7 @@ def fit_nmfd(
     activations: ArrayLike | None = None,
     fixed: ArrayLike = False,
     prior: ArrayLike = 0.0,
+    floor: float = 1e-9,
     accelerate: bool = True,
     seed: int | Sequence[int] = 0,
     callback: Callable[[int, float], object] | None = None,
@@ -92,6 +96,7 @@ def fit_nmfd(
     fixed: the templates to leave as given: one truth value for all, or one each.
     prior: holds templates near their start, as if each were also heard alone this many times at
         V's mean level: one number for all, or one each.
+    floor: added to V and to the model, as a share of V's mean. Detail under it is not fitted.
     accelerate: add momentum to the papers' updates. With or without, the loss never rises.
     callback: called with the number and the loss of each iteration, from 1.
     """
@@ -109,7 +114,7 @@ def fit_nmfd(
         raise OptionError("fixed and prior need templates to start from.")
 
     with single_threaded_blas():
-        data = Data(V, DIVERGENCES[loss])
+        data = Data(V, DIVERGENCES[loss], real_number("floor", floor, 1e-9, 1e9))
         start, peaks = _start(data, rank, frames, templates, activations, seed)
         objective = Objective(data, start, held, sparsity, energy_penalty, pull, joint=accelerate)
         iterates = (descent.accelerated if accelerate else descent.plain)(objective, start)

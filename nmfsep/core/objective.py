@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nmfsep.arrays import Bools, Floats
-from nmfsep.core.sweep import FLOOR, Data, Sweep, ones_for_W
+from nmfsep.core.sweep import Data, Sweep, ones_for_W
 
 _TINY = np.float32(1e-30)
+_FLOOR = np.float32(1e-9)
 _SMALLEST = np.float32(1e-10)  # entries stop here, far above the slow denormal numbers
 
 
@@ -52,7 +53,7 @@ class Objective:
         self._sparsity, self._energy = np.float32(sparsity), np.float32(energy)
         self._floors = Point(*(np.minimum(factor, _SMALLEST) for factor in start))
         # The activation at which a template is as loud as the data are on average.
-        level = 1 / (start.W.mean(axis=(0, 2)) + FLOOR)
+        level = 1 / (start.W.mean(axis=(0, 2)) + _FLOOR)
         self._pull = (prior * ~fixed * level**self._divergence.beta).astype(np.float32)
 
     def slope(self, point: Point) -> Sweep:
@@ -92,13 +93,13 @@ class Objective:
     def _update_W(self, point: Point, negative: Floats, positive: Floats) -> Floats:
         W, H = point
         if self._pull.any():
-            toward, away = self._divergence.gradient(self._start.W + FLOOR, W + FLOOR)
+            toward, away = self._divergence.gradient(self._start.W + _FLOOR, W + _FLOOR)
             negative = negative + self._pull[:, None] * toward
             positive = positive + self._pull[:, None] * (1 if away is None else away)
         quadratic = None
         if self._sparsity or self._energy:
             # ‖w‖ lies below the parabola ‖w‖²/2‖w̃‖ + ‖w̃‖/2, which touches it at the old w̃.
-            curvature = self._sparsity * H.sum(axis=0) / (norms(W) + FLOOR)
+            curvature = self._sparsity * H.sum(axis=0) / (norms(W) + _FLOOR)
             quadratic = (curvature + self._energy * np.square(H).sum(axis=0))[:, None] * W
         multiplier = self._divergence.multiplier(negative, positive + _TINY, quadratic)
         multiplier[:, self._fixed] = 1
@@ -113,5 +114,5 @@ class Objective:
     def _prior_cost(self, W: Floats) -> float:
         if not self._pull.any():
             return 0.0
-        distance = self._divergence.elementwise(self._start.W + FLOOR, W + FLOOR)
+        distance = self._divergence.elementwise(self._start.W + _FLOOR, W + _FLOOR)
         return float(distance.sum(axis=(0, 2), dtype=np.float64) @ self._pull)

@@ -18,9 +18,6 @@ from nmfsep.arrays import Floats
 from nmfsep.core.divergences import Divergence
 from nmfsep.parallel import thread_count, thread_map
 
-# Added to data and model alike, relative to the data's mean: no ratio or logarithm meets a zero.
-FLOOR = np.float32(1e-9)
-
 _BLOCK_VALUES = 96 * 1024  # of the model at a time: with as many of V, they fit a core's L2 cache
 _LEAST_ROWS = 64  # with fewer, BLAS spends its time rearranging W
 _LINE = 16  # float32 values in a cache line
@@ -81,12 +78,13 @@ def _aligned(*shape: int) -> Floats:
 class Data:
     """V divided by its mean, with the cost to fit it by.
 
-    Rows are padded to whole cache lines with bins in which data and model are both FLOOR.
+    `floor` is added to data and model alike, so that no ratio or logarithm meets a zero.
+    Rows are padded to whole cache lines with bins in which data and model are both the floor.
     """
 
-    def __init__(self, V: Floats, divergence: Divergence) -> None:
+    def __init__(self, V: Floats, divergence: Divergence, floor: float) -> None:
         """`V` is (bins, frames)."""
-        self.divergence = divergence
+        self.divergence, self._floor = divergence, np.float32(floor)
         self.bins, self.frames = V.shape
         self.scale = float(V.sum(axis=0).sum(dtype=np.float64)) / V.size or 1.0
         self._V = _aligned(self.frames, math.ceil(self.bins / _LINE) * _LINE)
@@ -103,7 +101,7 @@ class Data:
         """Only what is asked for is computed; the rest of the result means nothing."""
         lags, rank, bins = W.shape
         stacked = _aligned(lags * rank + 1, self._V.shape[1])
-        stacked[:-1, :bins], stacked[:-1, bins:], stacked[-1] = W.reshape(-1, bins), 0, FLOOR
+        stacked[:-1, :bins], stacked[:-1, bins:], stacked[-1] = W.reshape(-1, bins), 0, self._floor
         parts = 1 if self.divergence.positive_is_ones else 2
         of_H = np.zeros((parts * for_H, *H.shape), np.float32)
         of_W = np.zeros((parts * for_W, *W.shape), np.float32)
@@ -128,7 +126,9 @@ class Data:
     ) -> tuple[float, Floats, Floats]:
         """One thread's share: its cost, and the gradient's parts times Wᵀ and times Hᵀ."""
         data, columns = self._V[span], len(stacked) - 1
-        copies = np.ones((len(data), columns + 1), np.float32)  # the last column brings in FLOOR
+        copies = np.ones(
+            (len(data), columns + 1), np.float32
+        )  # the last column brings in the floor
         lags = columns // H.shape[1]
         copies[:, :-1] = shifted(H, lags, span.start, span.stop).reshape(len(data), -1)
         by_lag = np.empty((H_parts, len(data), columns), np.float32)
@@ -148,14 +148,14 @@ class Data:
         return total, by_lag, sums
 
     def _fill(self, given: Floats, span: slice) -> float:
-        """Copy these frames in, and return their sum without FLOOR."""
+        """Copy these frames in, and return their sum without the floor."""
         total = 0.0
         for rows in _slices(span.start, span.stop, self._block):
             block = self._V[rows]
             np.divide(given[rows], self.scale, out=block[:, : self.bins], casting="same_kind")
             block[:, self.bins :] = 0
             total += block.sum(axis=1).sum(dtype=np.float64)
-            block += FLOOR
+            block += self._floor
         return float(total)
 
 

@@ -8,7 +8,10 @@ from typing import Any, Self
 from nmfsep import limits
 from nmfsep.errors import OptionError
 
-LOSSES = ("kl", "euclidean", "is")
+# Each with its floor. Itakura-Saito weighs the faintest detail like the loudest, and would spend
+# every component on a window's leakage.
+FLOORS = {"kl": 1e-9, "euclidean": 1e-9, "is": 1.0}
+LOSSES = tuple(FLOORS)
 RESYNTHESES = ("mask", "magnitude")
 
 

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
-from nmfsep.options.pitches import pitch_name
+from nmfsep.options.pitches import parse_pitch, pitch_name
 from nmfsep.plots.figure import decibels, drawing, thin, time_axis
 from nmfsep.records.picture import TimeAxis
 from nmfsep.records.transcription import Notes
@@ -58,17 +58,17 @@ def _shown(model: Notes) -> range:
     return range(min(played) - 3, max(played) + 4)
 
 
-def _by_pitch(model: Notes, values: np.ndarray) -> np.ndarray:
-    """A row for each pitch shown, from one for each pitch of the model."""
+def _by_pitch(model: Notes, names: tuple[str, ...], values: np.ndarray) -> np.ndarray:
+    """A row for each pitch shown, from one for each name."""
     rows = np.zeros((140, values.shape[1]), np.float32)
-    rows[list(model.pitches)] = values
+    rows[np.array([parse_pitch(name) for name in names], int)] = values
     return rows[_shown(model)]
 
 
 def _roll(axes: Axes, model: Notes, frames: slice) -> TimeAxis:
     start, end = model.activations.times[frames][[0, -1]]
     shown = _shown(model)
-    levels = _by_pitch(model, thin(model.activations.values[:, frames]))
+    levels = _by_pitch(model, model.activations.names, thin(model.activations.values[:, frames]))
     extent = (start, end, shown.start - 0.5, shown.stop - 0.5)
     axes.imshow(np.sqrt(levels), cmap="Greys", vmin=0.1, vmax=1.5, extent=extent)
     notes = np.array(model.notes).reshape(-1, 4)
@@ -92,7 +92,12 @@ def _spectra(axes: Axes, model: Notes) -> None:
     assert model.templates
     shown, low = _shown(model), model.templates.frequencies < 3000
     spectra = model.templates.values[low, :, 0].T
-    levels = decibels(_by_pitch(model, spectra / spectra.max(axis=1, keepdims=True)), 45)
+    levels = decibels(
+        _by_pitch(
+            model, model.templates.names, spectra / (spectra.max(axis=1, keepdims=True) + 1e-30)
+        ),
+        45,
+    )
     extent = (
         0,
         model.templates.frequencies[low][-1] / 1000 + 1e-3,

@@ -11,6 +11,5 @@ from nmfsep.records.sounds import Templates
 class Notes(Model):
     notes: tuple[Note, ...]  # by onset, then pitch
     tuning: float  # cents above A440
-    pitches: tuple[int, ...]  # of the activations, rising
-    activations: Series
+    activations: Series  # by the names of the pitches, rising
     templates: Templates | None = None  # one spectrum per pitch, where they were found blindly

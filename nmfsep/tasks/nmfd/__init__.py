@@ -54,7 +54,7 @@ def fit(
 
     levelled = Levelled(source)
     tops = [each.rate / 2 for each in (source, *(example for _, example in examples))]
-    top = min(tops + ([templates.frequencies[-1]] if templates else []))
+    top = min(tops + ([1.02 * templates.frequencies[-1]] if templates else []))
     analyser = choose_analyser(source.rate, options, top, templates.window if templates else None)
     analysing, learning, following = progress.split(source.duration, 120, 3 * source.duration)
     V = analyser.whole(levelled, analysing, before=_BEFORE)

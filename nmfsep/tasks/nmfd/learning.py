@@ -8,6 +8,7 @@ import numpy as np
 from nmfsep.arrays import Floats
 from nmfsep.core.nmf import Factors, fit_nmfd
 from nmfsep.limits import check_memory
+from nmfsep.options.common import FLOORS
 from nmfsep.options.nmfd import ITERATIONS, RESTARTS, NmfdOptions
 from nmfsep.progress import SILENT, Progress
 from nmfsep.tasks.nmfd.attacks import MOST, Attacks
@@ -24,6 +25,7 @@ def engine(options: NmfdOptions) -> Callable[..., Factors]:
     return partial(
         fit_nmfd,
         loss=options.loss or "kl",
+        floor=FLOORS[options.loss or "kl"],
         sparsity=options.sparsity or 0.0,
         iterations=options.iterations or ITERATIONS,
         tolerance=3e-4,
@@ -65,7 +67,7 @@ def learn(
         start = _from_attacks(V, attacks, rank, lags, options.seed) if informed else {}
         counter = stage.counter(options.iterations or ITERATIONS)
         factors = fit(V.T, rank, lags, seed=(options.seed, restart), callback=counter, **start)
-        loss = factors.losses[-1] * (_CLEARLY_BETTER if informed else 1)
+        loss = factors.losses[-1] * (_CLEARLY_BETTER if informed and not options.sparsity else 1)
         if best is None or loss < least:
             best, least = factors, loss
     assert best is not None

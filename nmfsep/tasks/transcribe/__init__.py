@@ -15,6 +15,7 @@ from nmfsep.records.transcription import Notes
 from nmfsep.source import Levelled, Source
 from nmfsep.tasks.transcribe.blind import find_blindly
 from nmfsep.tasks.transcribe.findings import Found
+from nmfsep.tasks.transcribe.hum import without_hum
 from nmfsep.tasks.transcribe.templates import find_by_templates
 
 _FORTE = 104  # the velocity of a recording's loudest notes
@@ -37,7 +38,7 @@ def fit(source: Source, options: TranscribeOptions, progress: Progress = SILENT)
     tuning = estimate_tuning(levelled)
     find = find_blindly if options.method == "blind" else find_by_templates
     findings = find(levelled, options, tuning, finding)
-    notes = _as_notes(findings.found, findings.analyser.stft.step, source, options)
+    notes = _as_notes(without_hum(findings), findings.analyser.stft.step, source, options)
 
     stems = None
     if options.stems:
@@ -49,7 +50,8 @@ def fit(source: Source, options: TranscribeOptions, progress: Progress = SILENT)
             options.resynthesis or "mask",
         )
     stft = findings.analyser.stft
-    names = tuple(map(pitch_name, findings.pitches))
+    rows = slice(*np.searchsorted(findings.pitches, [options.pitches.start, options.pitches.stop]))
+    names = tuple(map(pitch_name, findings.pitches[rows]))
     return Notes(
         parameters=vars(options)
         | findings.parameters
@@ -63,10 +65,9 @@ def fit(source: Source, options: TranscribeOptions, progress: Progress = SILENT)
         },
         warnings=() if notes else (_NOTHING,),
         stems=stems,
-        activations=Series(stft.times(source), names, findings.activations),
+        activations=Series(stft.times(source), names, findings.activations[rows]),
         notes=notes,
         tuning=tuning,
-        pitches=tuple(findings.pitches),
         templates=findings.templates,
     )
 

@@ -7,6 +7,7 @@ from nmfsep.core.nmf import fit_nmf
 from nmfsep.dsp.harmonics import pitch_of_spectrum
 from nmfsep.dsp.spectrogram import Analyser, Parts
 from nmfsep.dsp.stft import Stft
+from nmfsep.options.common import FLOORS
 from nmfsep.options.pitches import pitch_name
 from nmfsep.options.transcribe import COMPONENTS, TranscribeOptions
 from nmfsep.progress import Progress
@@ -17,7 +18,6 @@ from nmfsep.tasks.transcribe.thresholding import threshold_notes
 
 _WINDOW = 4096 / 44_100  # seconds
 _HIGHEST = 8000  # Hz
-_STEADY = 0.5  # an activation that is mostly above this share of its peak is hum, not playing
 
 
 def find_blindly(
@@ -32,6 +32,7 @@ def find_blindly(
         analyser.whole(source, analysing).T,
         rank,
         loss=options.loss,
+        floor=FLOORS[options.loss],
         sparsity=options.sparsity,
         energy_penalty=penalty,
         iterations=options.iterations,
@@ -39,11 +40,8 @@ def find_blindly(
         callback=fitting.counter(options.iterations),
     )
     W, H = factors.templates, factors.activations
-    heard = [
-        pitch_of_spectrum(spectrum, analyser.centres, tuning) if _comes_and_goes(curve) else None
-        for spectrum, curve in zip(W.T, H, strict=True)
-    ]
-    pitches = [pitch for pitch in options.pitches if pitch in heard]
+    heard = [pitch_of_spectrum(spectrum, analyser.centres, tuning) for spectrum in W.T]
+    pitches = sorted({pitch for pitch in heard if pitch})
     members = _membership(pitches, heard)
     loudness = np.linalg.norm(W, axis=0)
     activations = members * loudness @ H
@@ -65,10 +63,6 @@ def find_blindly(
         {"components": rank, "energy_penalty": penalty, "component_pitches": heard},
         Templates(names, spectra, analyser.centres, stft.step, stft.seconds),
     )
-
-
-def _comes_and_goes(activation: Floats) -> bool:
-    return bool(np.quantile(activation, 0.1) < _STEADY * np.quantile(activation, 0.98))
 
 
 def _membership(pitches: list[int], heard: list[int | None]) -> Floats:

@@ -53,12 +53,11 @@ def find_by_templates(
         for pitch, row in zip(KEYS.tolist(), outputs, strict=True)
         for note in decode(row.astype(np.float32), pitch, options.threshold)
     ]
-    rows = slice(options.pitches.start - KEYS[0], options.pitches.stop - KEYS[0])
     return Findings(
         Analyser(analyser.stft, analyser.bands.centres),
         found,
-        options.pitches,
-        activations[rows],
+        KEYS.tolist(),
+        activations,
         partial(note_parts, source, analyser, pieces, built_in(options.instrument), found),
     )
 

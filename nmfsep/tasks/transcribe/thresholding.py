@@ -18,13 +18,16 @@ def threshold_notes(
     activations: Floats, pitches: Sequence[int], step: float, threshold: float
 ) -> list[Found]:
     """`activations` is (pitches, frames); `threshold` is a share of their greatest rise."""
-    reach = max(1, round(_RISE / step))
+    reach, apart = (max(1, round(seconds / step)) for seconds in (_RISE, _APART))
     padded = np.pad(activations, ((0, 0), (reach, reach)))
     rises = padded[:, 2 * reach :] - padded[:, : -2 * reach]
     least = threshold * rises.max(initial=0)
     found = []
     for pitch, curve, rise in zip(pitches, padded[:, 2 * reach :], rises, strict=True):
-        frames = peaks(rise, max(1, round(_APART / step)), np.maximum(least, _GROWTH * curve))
+        frames = peaks(rise, apart, np.maximum(least, _GROWTH * curve))
+        # Another note's click lights up every component, but only for a moment.
+        later = np.append(curve, np.zeros(apart))[frames + apart]
+        frames = frames[later > _FADED * curve[frames]]
         onsets = summit(rise, frames)
         ends = zip([*frames[1:], len(curve)], [*onsets[1:], np.inf], strict=True)
         for frame, onset, (end, following) in zip(frames, onsets, ends, strict=False):
