@@ -49,7 +49,7 @@ class SeparateArray(ArrayRecipe):
 @common_options(
     stems=True,
     iterations=by_method("iterations"),
-    window="128 ms; 64 ms for the paper's methods",
+    window="128 ms, then twice that; 64 ms for the paper's methods",
     hop="a quarter window",
 )
 def command(mics: str, **given: Any) -> None:

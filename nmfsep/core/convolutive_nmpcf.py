@@ -53,19 +53,16 @@ def cofactorise(
     iterations: int,
     *,
     smooth: Callable[[Floats], Floats] | None = None,
-    callback: Callable[[int], None] | None = None,
 ) -> None:
     """Update `factors` in place. `smooth` filters the gains G after each of their updates."""
     segments, frames, bins = data.shape
     step = max(1, _BLOCK_VALUES // (frames * bins))
     blocks = [slice(first, min(first + step, segments)) for first in range(0, segments, step)]
-    for iteration in range(1, iterations + 1):
+    for _ in range(iterations):
         pulls = thread_map(lambda block: _update_gains(data, factors, block, smooth), blocks)
         _update_activations(factors, list(pulls))
         sums = list(thread_map(lambda block: _update_bases(data, factors, block), blocks))
         _update_templates(factors, np.sum(sums, axis=0))
-        if callback:
-            callback(iteration)
 
 
 def _ratio(data: Floats, factors: Cofactors, block: slice) -> tuple[Floats, Floats]:

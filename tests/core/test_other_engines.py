@@ -1,7 +1,5 @@
 """NMPCF, its convolutive form and directional NTF against their equations, written out."""
 
-import copy
-
 import numpy as np
 import pytest
 
@@ -68,7 +66,9 @@ def test_the_convolutive_model_is_its_sum_over_lags_and_descends(seed):
         model = shared.reshape(data.shape) + f.gains @ f.bases
         return np.sum(data * np.log(data / model) - data + model)
 
-    cofactorise(data, factors, 30, callback=lambda _: losses.append(loss(copy.copy(factors))))
+    for _ in range(30):
+        losses.append(loss(factors))
+        cofactorise(data, factors, 1)
     assert never_rises(losses)
 
 

@@ -24,7 +24,7 @@ _GENRE_SHARES = (0.48, 0.22, 0.12, 0.09, 0.09)
 
 
 class Example(NamedTuple):
-    """Each is (frames, bands, ...). Products are of spectra, over the mixture's power in the band."""
+    """Each is (frames, bands, ...). Products of spectra are over the mixture's power."""
 
     wide_cues: np.ndarray
     low_cues: np.ndarray

@@ -87,7 +87,7 @@ def _oscillate(cycle, turns):
 
 
 def synthesised(rng, plucked):
-    """A voice whose bright part dies first; if `plucked`, with a finger's thump and a sharp start."""
+    """A voice whose bright part dies first; if `plucked`, with a finger's thump."""
     harmonics = np.arange(1, 25)
     uneven = np.exp(rng.normal(0, rng.uniform(0, 0.8), len(harmonics)))
     dark = _cycle(rng, uneven * harmonics ** -rng.uniform(1, 3.5))

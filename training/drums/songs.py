@@ -37,7 +37,7 @@ _LEADS = (0, 11, 12, 22, 26, 27, 29, 30, 40, 42, 53, 56, 57, 65, 66, 71, 73, 80,
 
 @dataclass(frozen=True)
 class Studio:
-    """The material of a set of songs. Held-out songs share no kit, font or recording with others."""
+    """The material of a set of songs. Held-out songs share no kit or recording with others."""
 
     rng: np.random.Generator
     channels: int = 1

@@ -30,7 +30,7 @@ class Picker(nn.Module):
         self.decide = nn.Linear(_WIDTH, pieces)
 
     def forward(self, spectra, clues, apart, real):
-        """The moments of all recordings in a row; `real` (recordings, longest) marks their places."""
+        """All recordings' moments in a row; `real` (recordings, longest) marks their places."""
         x = spectra
         for layer, span in zip(self.convolve, SPANS, strict=True):
             x = F.relu(layer(x.unfold(1, span, 2).flatten(2)))

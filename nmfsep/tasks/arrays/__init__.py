@@ -71,7 +71,7 @@ def fit(
         },
         warnings=(
             *microphones.warnings,
-            *geometry_warnings(microphones, evidence, stft),
+            *geometry_warnings(microphones, evidence, stft, any(choice.there)),
             *choice.warnings,
         ),
         stems=_stems(microphones, solved, levels.names) if separating else None,

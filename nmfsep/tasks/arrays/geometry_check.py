@@ -15,11 +15,14 @@ from nmfsep.tasks.arrays.microphones import Microphones
 
 _BINS = 500
 _STRETCHES, _FRAMES = 4, 150
-_GOOD = 0.25  # a fit that needs no second opinion
+_POOR, _GOOD = 0.1, 0.5  # fits that need no second opinion
 _SCALES = (0.1, 0.25, 0.4, 0.6, 1.6, 2.5, 4, 10)
 
 
-def geometry_warnings(microphones: Microphones, evidence: Evidence, stft: Stft) -> list[str]:
+def geometry_warnings(
+    microphones: Microphones, evidence: Evidence, stft: Stft, anybody: bool
+) -> list[str]:
+    """More is asked of another geometry if nobody was found, since noise fits many."""
     array = microphones.array
     spectra, frequencies = _clearest_bins(microphones, evidence, stft)
     if len(frequencies) < _BINS // 4 or (own := _fit(array, spectra, frequencies)) > _GOOD:
@@ -29,37 +32,30 @@ def geometry_warnings(microphones: Microphones, evidence: Evidence, stft: Stft) 
         for positions, advice in _mistakes(microphones)
     ]
     best, advice = max(rivals, key=lambda rival: rival[0])
-    if best > max(1.7 * own, own + 0.05):
-        return [f"the phases do not fit the geometry, so the directions may be wrong. {advice}"]
-    if own < 0.04 and _is_directional(spectra):
-        return [
-            "the phases do not fit the geometry, so the directions may be wrong. "
-            "Check the positions, their units, the order of the channels and the sample rate."
-        ]
-    return []
+    lead = 1.45 if anybody and len(array.axes) > 1 else 1.9 if anybody else 2.5
+    if best < max(lead * own, _POOR + 0.08):
+        if not anybody or own > _POOR:
+            return []
+        advice = "Check the positions, their units, the order of the channels and the sample rate."
+    return [f"the phases do not fit the geometry, so the directions may be wrong. {advice}"]
 
 
 def _clearest_bins(
     microphones: Microphones, evidence: Evidence, stft: Stft
 ) -> tuple[Complexes, Floats]:
-    """The sharpest onsets of the loudest stretches, (microphones, 2, bins) by rising frequency.
-
-    Each comes with the same bin a frame later. They are chosen without the geometry.
-    """
+    """The sharpest onsets of the loudest stretches, (microphones, bins), and their frequencies,
+    which rise. They are chosen without the geometry."""
     bins, found = band(stft, microphones.array), []
-    frames = stft.frames(microphones.source)
-    starts = np.arange(0, frames, _FRAMES)
-    loudness = np.interp(
-        starts + _FRAMES / 2, np.linspace(0, frames, len(evidence.power)), evidence.power
-    )
+    starts = np.arange(0, stft.frames(microphones.source), _FRAMES)
+    loudness = np.add.reduceat(evidence.power, (starts * stft.step / evidence.step).astype(int))
     for first in starts[np.argsort(-loudness)[:_STRETCHES]].tolist():
-        X = stft.analyse(microphones.source, first, first + HISTORY + _FRAMES + 2)[..., bins]
-        t, f, rises = fresh_bins(X[:, :-2])
-        found.append((np.stack([X[:, HISTORY + t, f], X[:, HISTORY + t + 2, f]], axis=1), f, rises))
+        X = stft.analyse(microphones.source, first, first + HISTORY + _FRAMES)[..., bins]
+        frames, places, rises = fresh_bins(X)
+        found.append((X[:, HISTORY + frames, places], places, rises))
     spectra, places, rises = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
     kept = np.argsort(-rises)[:_BINS]
     kept = kept[np.argsort(places[kept], kind="stable")]
-    return spectra[..., kept], stft.frequencies[bins][places[kept]]
+    return spectra[:, kept], stft.frequencies[bins][places[kept]]
 
 
 def _fit(array: Array, spectra: Complexes, frequencies: Floats) -> float:
@@ -67,7 +63,7 @@ def _fit(array: Array, spectra: Complexes, frequencies: Floats) -> float:
     k = array.wavenumbers(frequencies)
     if k[-1] * array.aperture > 45 or array.is_upright_line:
         return 0.0
-    phases, _ = unwrap(array, np.angle(array.cross_spectra(spectra[:, 0])).T, k)
+    phases, _ = unwrap(array, np.angle(array.cross_spectra(spectra)).T, k)
     u = least_squares(array, phases, k)
     length = np.linalg.norm(u, axis=1)
     turns = array.typical_phase(k)
@@ -79,12 +75,6 @@ def _fit(array: Array, spectra: Complexes, frequencies: Floats) -> float:
     return float(
         sum(sorted(near[round(p.azimuth / 4)] for p in circular.find_peaks(near))[-3:]) / len(k)
     )
-
-
-def _is_directional(spectra: Complexes) -> bool:
-    """Whether the channels' phases stay as they are while a sound lasts, as noise's do not."""
-    between = spectra[1:] * spectra[:1].conj()
-    return bool(np.median(abs(np.angle(between[:, 0] * between[:, 1].conj()))) < 0.25)
 
 
 def _mistakes(microphones: Microphones) -> Iterator[tuple[Floats, str]]:

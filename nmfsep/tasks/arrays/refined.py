@@ -22,6 +22,8 @@ WINDOW = 0.128  # seconds
 
 _SPAN, _WALKING_SPAN = 12.0, 4.0  # seconds
 _FADE = 0.125
+_STILL = 10  # degrees that a talker may move within one filter
+_FRAMES_PER_MICROPHONE = 12
 _HIGHEST = 8000  # Hz; above it the filter's shares of the top octave are used
 _LABEL_WINDOW, _LABEL_RANK, _LABEL_ITERATIONS = 0.064, 16, 20
 
@@ -59,7 +61,7 @@ class Refiner:
     def _shortened(self, span: Span) -> list[Span]:
         """A filter is fixed for its span, so a walk needs short ones."""
         steps = self._steps(span.first, span.last)
-        if all(np.ptp(path[steps]) < 10 for path in self.paths):
+        if all(np.ptp(path[steps]) < _STILL for path in self.paths):
             return [span]
         parts = spans(span.last - span.first, round(_WALKING_SPAN * self.source.rate), span.fade)
         return [span._replace(first=span.first + p.first, last=span.first + p.last) for p in parts]
@@ -74,8 +76,19 @@ class Refiner:
         piece = ArraySource(self.source.read(first, last), self.source.rate)
         if not present or not piece.levels.peak.any():
             return stems
-        rough = self._label(piece, [self.paths[n] for n in present], first)
-        stft, sizes = self.stft, self.options.sizes
+        paths = [self.paths[n] for n in present]
+        better = self._filter(piece, self._label(piece, paths, first), self.stft)
+        # A window twice as long holds more of the room, but needs a good start and enough frames.
+        longer = Stft(piece.rate, 2 * self.stft.window, 2 * self.stft.hop)
+        is_still = all(np.ptp(path[steps]) < _STILL for path in paths)
+        if is_still and longer.frames(piece) >= _FRAMES_PER_MICROPHONE * piece.channels:
+            better = self._filter(piece, better, longer)
+        stems[present] = better
+        return stems
+
+    def _filter(self, piece: Source, rough: Floats, stft: Stft) -> Floats:
+        """Better stems from rough ones, both (paths, samples)."""
+        sizes = self.options.sizes
         frames, low = stft.frames(piece), np.count_nonzero(stft.frequencies <= _HIGHEST)
         check_memory(4 * frames * (low * piece.channels**2 + 8 * stft.bins * piece.channels))
         X, estimates = (
@@ -89,8 +102,7 @@ class Refiner:
         ).transpose(1, 2, 0)
         if self.options.resynthesis == "magnitude":
             images = np.abs(images) * np.exp(1j * np.angle(X[0, :, :low]))
-        stems[present] = stft.synthesise(_extended(images, X[0]), stft.window // 2, piece.samples)
-        return stems
+        return stft.synthesise(_extended(images, X[0]), stft.window // 2, piece.samples)
 
     def _label(self, piece: Source, paths: list[Floats], first: int) -> Floats:
         """Rough stems (paths, samples): the first microphone under the NTF's masks."""

@@ -18,7 +18,8 @@ from nmfsep.tasks.drums.corrector import correct
 from nmfsep.tasks.drums.cues import agreement, cues
 from nmfsep.tasks.drums.drafts import Hits, draft
 from nmfsep.tasks.drums.factorise import Sizes, factorise, find_onsets
-from nmfsep.tasks.drums.grid import BANDS, LOW_BANDS, Grid, Measured
+from nmfsep.tasks.drums.grid import BANDS, LOW_BANDS, MOST_PLACED, Grid, Measured
+from nmfsep.tasks.drums.placement import steer
 from nmfsep.tasks.drums.separation import Separation
 
 _PASSAGE = 1800  # frames, about 20 s
@@ -32,6 +33,7 @@ class _Passage(NamedTuple):
     magnitudes: Floats  # (frames, bands)
     share: Floats  # (frames, bands): the drums' magnitudes over those
     gains: Floats  # (1, frames, bands) for the drums; for "magnitude" also one for the rest
+    steering: Floats | None  # (channels, channels, frames, bands), added to the drums' gain
     low: Complexes  # (channels, frames, low bins), added to the masked mixture
     activations: Floats  # (shared, frames)
     templates: Floats  # (shared, lags, bands)
@@ -52,6 +54,8 @@ def separate(
 
     magnitudes, share = np.zeros((2, frames, BANDS), np.float32)
     gains = np.zeros((1 + (options.resynthesis == "magnitude"), frames, BANDS), np.float32)
+    placed = source.channels if 1 < source.channels <= MOST_PLACED and len(gains) == 1 else 0
+    steering = np.zeros((placed, placed, frames, BANDS), np.float16)
     low = np.zeros((source.channels, frames, low_bins), np.complex64)
     activations = np.zeros((sizes.shared, frames), np.float32)
     templates: Floats = np.zeros(1, np.float32)
@@ -61,12 +65,19 @@ def separate(
         weights = span.weights(span.frames.start, span.frames.stop)[:, None]
         magnitudes[span.frames], share[span.frames] = passage.magnitudes, passage.share
         gains[:, span.frames] += passage.gains * weights
+        if passage.steering is not None:
+            steering[:, :, span.frames] += passage.steering * weights
         low[:, span.frames] += passage.low * weights
         activations[:, span.frames] += passage.activations * weights.T
         templates = templates + passage.templates * passage.activations.sum(axis=1)[:, None, None]
 
     def split(spectra: Complexes, first: int, last: int) -> Complexes:
-        parts = grid.bands.spread(gains[:, first:last])[:, None] * spectra
+        if placed:
+            matrices = steering[:, :, first:last].astype(np.float32)
+            matrices[np.diag_indices(placed)] += gains[0, first:last]
+            parts = (grid.bands.spread(matrices) * spectra).sum(axis=1)[None]
+        else:
+            parts = grid.bands.spread(gains[:, first:last])[:, None] * spectra
         parts[0, ..., :low_bins] += low[:, first:last]
         return parts
 
@@ -121,10 +132,15 @@ def _passage(
     share[:, :LOW_BANDS] = np.sqrt(
         agreement(grid, drums, drums) / (agreement(grid, passage.low, passage.low) + 1e-30)
     )
+    np.minimum(share, 1, out=share)
+    steering = None
+    if passage.products is not None and len(gains) == 1:
+        steering = steer(passage.products, share)[:, :, own]
     return _Passage(
         passage.magnitudes[own],
-        np.minimum(share[own], 1),
+        share[own],
         gains[:, own],
+        steering,
         low[:, own],
         activations[:, own],
         templates,

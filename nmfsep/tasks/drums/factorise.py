@@ -10,7 +10,6 @@ from nmfsep.arrays import Floats, Ints
 from nmfsep.core.convolutive_nmpcf import Cofactors, cofactorise
 from nmfsep.dsp.masks import soft_masks
 from nmfsep.dsp.medians import running_median
-from nmfsep.progress import SILENT, Progress
 
 TEMPLATE_FRAMES = 16
 
@@ -36,11 +35,6 @@ class Parts:
     rest: Floats  # the model of all else
     onsets: Ints  # frames
 
-    def __getitem__(self, frames: slice) -> "Parts":
-        inside = self.onsets[(self.onsets >= frames.start) & (self.onsets < frames.stop)]
-        splits = (split[frames] for split in (self.percussive, self.drums, self.rest))
-        return Parts(*splits, onsets=inside - frames.start)  # type: ignore[misc]
-
     @property
     def mask(self) -> Floats:
         """The drums' share by the factorisation alone."""
@@ -62,7 +56,7 @@ def find_onsets(magnitudes: Floats) -> Ints:
 
 
 def factorise(
-    song: Floats, example: Floats | None, sizes: Sizes, seed: int, progress: Progress = SILENT
+    song: Floats, example: Floats | None, sizes: Sizes, seed: int
 ) -> tuple[Parts, Floats, Floats]:
     """Split band magnitudes (frames, bands). `example` holds drums alone, at the song's level.
 
@@ -82,18 +76,16 @@ def factorise(
         struck = np.concatenate([onsets, len(mixed) * length + find_onsets(example)])
 
     random = np.random.default_rng(seed)
-    first, second, joint = progress.split(_WARM_UP / 2, _WARM_UP / 2, sizes.iterations)
     drums = _start_drums(percussive, struck, sizes.shared, random)
-    cofactorise(percussive, drums, _WARM_UP, callback=lambda done: first.report(done / _WARM_UP))
+    cofactorise(percussive, drums, _WARM_UP)
     rest = _start_rest(data, len(mixed), sizes.individual, random)
-    cofactorise(data - percussive, rest, _WARM_UP, callback=lambda n: second.report(n / _WARM_UP))
+    cofactorise(data - percussive, rest, _WARM_UP)
     both = Cofactors(drums.templates, drums.activations, rest.bases, rest.gains)
     cofactorise(
         data,
         both,
         sizes.iterations,
         smooth=lambda gains: running_median(gains, 2, axis=1),
-        callback=lambda done: joint.report(done / sizes.iterations),
     )
 
     others = both.individual_part().reshape(-1, bands)[:frames]

@@ -10,12 +10,12 @@ from nmfsep.arrays import Complexes, Floats
 from nmfsep.dsp.bands import Bands, log_centres, power
 from nmfsep.dsp.stft import Stft
 from nmfsep.parallel import thread_map
-from nmfsep.progress import SILENT, Progress
 from nmfsep.source import ArraySource, Source
 
 WINDOW_SECONDS = 2048 / 44100
 BANDS = 96
 LOW_BANDS = 36  # up to about 1 kHz: here the drums get a phase of their own
+MOST_PLACED = 4  # channels; of more, positions are not used
 
 _LOW_RATE = 2600  # Hz at least, for the waveform of the low bands
 _BLOCK_VALUES = 1 << 19
@@ -27,9 +27,7 @@ class Measured:
 
     magnitudes: Floats  # (frames, bands): the root of each band's power
     low: Complexes  # (channels, frames, low bins)
-
-    def __getitem__(self, frames: slice) -> "Measured":
-        return Measured(self.magnitudes[frames], self.low[:, frames])
+    products: Floats | None  # (channels, channels, frames, bands), if there are 2 to 4 channels
 
 
 @dataclass(frozen=True)
@@ -64,24 +62,30 @@ class Grid:
         factor = max(n for n in range(1, max(1, stft.rate // _LOW_RATE) + 1) if common % n == 0)
         return Stft(stft.rate // factor, stft.window // factor, stft.hop // factor, stft.padding)
 
-    def measure(
-        self, source: Source, first: int, last: int, progress: Progress = SILENT
-    ) -> Measured:
+    def measure(self, source: Source, first: int, last: int) -> Measured:
         """Frames first to last − 1 of the source."""
         low_bins = len(self.low_bands.frequencies)
         magnitudes = np.empty((last - first, BANDS), np.float32)
         low = np.empty((source.channels, last - first, low_bins), np.complex64)
+        products = None
+        if 1 < source.channels <= MOST_PLACED:
+            products = np.empty((source.channels,) * 2 + magnitudes.shape, np.float32)
         step = max(4, _BLOCK_VALUES // (self.stft.size * source.channels))
 
         def fill(begin: int) -> None:
-            spectra = self.stft.analyse(source, first + begin, min(first + begin + step, last))
-            magnitudes[begin : begin + step] = np.sqrt(self.bands.pool(power(spectra)))
-            low[:, begin : begin + step] = spectra[..., :low_bins]
+            rows = slice(begin, begin + step)
+            spectra = self.stft.analyse(source, first + begin, min(first + rows.stop, last))
+            low[:, rows] = spectra[..., :low_bins]
+            if products is None:
+                magnitudes[rows] = np.sqrt(self.bands.pool(power(spectra)))
+                return
+            for one, other in zip(*np.triu_indices(source.channels), strict=True):
+                product = np.ascontiguousarray((spectra[one] * spectra[other].conj()).real)
+                products[one, other, rows] = products[other, one, rows] = self.bands.pool(product)
+            magnitudes[rows] = np.sqrt(np.trace(products[:, :, rows]) / source.channels)
 
-        starts = range(0, last - first, step)
-        for _ in progress.track(thread_map(fill, starts), len(starts)):
-            pass
-        return Measured(magnitudes, low)
+        list(thread_map(fill, range(0, last - first, step)))
+        return Measured(magnitudes, low, products)
 
     def low_waveform(self, low: Complexes) -> Floats:
         """(channels, frames, low bins) to (samples, channels) at the rate of `low_stft`."""

@@ -1,0 +1,75 @@
+"""A corpus of rendered cases, for what the real one lacks: `python -m bench.rendered FOLDER`.
+
+Pianos, guitars and ensembles that the picker never heard; stereo songs of five genres on kits
+that nothing was trained on; and rooms with one to four talkers, close together and unequal.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from bench.scenes import FAMILIES, random_scene
+from training import effects, kits
+from training.drums import score, songs
+from training.soundfonts import Part, render
+from training.transcription import composer, instruments
+
+_SECONDS, _RATE = 20, 22_050
+_ENSEMBLES = ((40, 41, 42), (73, 68, 70), (56, 60, 57), (71, 40, 42))  # General MIDI programs
+
+
+def _save(folder, rate, **tracks):
+    folder.mkdir(parents=True, exist_ok=True)
+    gain = 0.9 / max(abs(track).max() for track in tracks.values())
+    for name, track in tracks.items():
+        soundfile.write(folder / f"{name}.flac", gain * track, rate, "PCM_24")
+
+
+def _pitched(folder, font, parts, rng):
+    dry = render(font, parts, _SECONDS, _RATE).mean(axis=1)
+    _save(folder, _RATE, audio=effects.convolve(dry, effects.room(rng, _RATE, 1.8, 0)))
+    notes = composer.playable([note for part in parts for note in part.notes], _SECONDS)
+    header = "onset,offset,pitch,velocity"
+    np.savetxt(folder / "notes.csv", notes, "%.6g", ",", header=header, comments="")
+
+
+def pitched(folder, rng):
+    for number, programs in enumerate(_ENSEMBLES):
+        for font in ("generaluser", "timgm"):
+            piece = composer.piano_piece(rng, _SECONDS)
+            _pitched(folder / f"{font}_{number}", font, [Part(0, piece)], rng)
+        guitar = Part(24 + number, composer.guitar_piece(rng, _SECONDS))
+        _pitched(folder / f"guitar_{number}", "generaluser", [guitar], rng)
+        lines = composer.ensemble_piece(rng, _SECONDS, [instruments.RANGES[p] for p in programs])
+        parts = [Part(*pair) for pair in zip(programs, lines, strict=True)]
+        _pitched(folder / f"ensemble_{number}", "generaluser", parts, rng)
+
+
+def stereo_songs(folder, rng):
+    for genre in score.GENRES:
+        for number in range(4):
+            drums, rest = songs.song(songs.Studio(rng, channels=2, held_out=True), genre, 15)
+            _save(folder / f"{genre}_{number}", kits.RATE, mix=(drums + rest).T, drums=drums.T)
+
+
+def rooms(folder):
+    speech = sorted((Path(__file__).parents[1] / "fixtures/speech").glob("*.flac"))
+    voices = [soundfile.read(path)[0] for path in speech]
+    for family in FAMILIES:
+        for number, talkers in enumerate((1, 1, 2, 2, 2, 2, 3, 3, 3, 4)):
+            scene = random_scene(family, talkers, voices, seed=5000 + number)
+            case = folder / f"{family}-{number}"
+            images = {f"source_{n + 1}": image for n, image in enumerate(scene.images)}
+            _save(case, 16_000, mix=scene.mixture, **(images if talkers > 1 else {}))
+            np.savetxt(case / "mics.csv", scene.microphones, "%.6f", ",", header="x,y,z")
+            (case / "truth.json").write_text(json.dumps({"azimuths": scene.azimuths.tolist()}))
+
+
+if __name__ == "__main__":
+    top = Path(sys.argv[1])
+    stereo_songs(top / "drums", np.random.default_rng(1))
+    pitched(top / "piano", np.random.default_rng(2))
+    rooms(top / "array")
