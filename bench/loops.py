@@ -1,7 +1,12 @@
-"""Seeded loops of two to five sampled sounds that overlap and vary in velocity, with their stems."""
+"""Seeded loops of two to five sampled sounds that overlap and vary in velocity, with their stems.
+
+`python -m bench.loops` scores `nmfd` on a hundred of them, from kits that played no part in tuning.
+"""
 
 import numpy as np
 
+import nmfsep
+from bench.metrics import matched_snrs
 from training import kits
 
 RATE = kits.RATE
@@ -11,7 +16,7 @@ _PIECES = {  # how often each is drawn
 }
 
 
-def random_loop(seed, names, load=kits.load, seconds=8):
+def random_loop(seed, names, seconds=8):
     """Mono stems (sounds, samples) of different pieces, from the kits with these names.
 
     Half the loops repeat a bar with changes; the others never repeat. Sounds fall on the same
@@ -25,7 +30,7 @@ def random_loop(seed, names, load=kits.load, seconds=8):
     repeats = rng.random() < 0.5
     stems = np.zeros((len(pieces), seconds * RATE), np.float32)
     for stem, piece in zip(stems, pieces, strict=True):
-        sounds = load(rng.choice([name for name in names if piece in load(name)]))[piece]
+        sounds = kits.load(rng.choice([name for name in names if piece in kits.load(name)]))[piece]
         sound = sounds[rng.integers(len(sounds))]
         density = rng.uniform(0.2, 0.5) if piece == "hat_closed" else rng.uniform(0.1, 0.25)
         gain = 10 ** (rng.uniform(-6, 0) / 20) * (0.5 if piece.startswith(("hat", "ride")) else 1)
@@ -44,3 +49,20 @@ def _pattern(rng, steps, density, repeats):
             played = np.where(rng.random(steps) < 0.2, played, np.resize(played[:16], steps))
         if played.sum() >= 4:
             return np.flatnonzero(played)
+
+
+def main():
+    errors, snrs = [], []
+    for seed in range(100):
+        stems = random_loop(seed, kits.HELD_OUT[::2])
+        found = list(nmfsep.nmfd(stems.sum(axis=0), RATE).stems.values())
+        errors.append(len(found) - len(stems))
+        if not errors[-1]:
+            snrs.append(matched_snrs(stems, found)[0].mean())
+    few, right, many = np.bincount(np.sign(errors) + 1, minlength=3)
+    print(f"nmfd counts {right} of 100 loops right, {few} too low and {many} too high")
+    print(f"where it is right, the mean stem SNR is {np.mean(snrs):.1f} dB")
+
+
+if __name__ == "__main__":
+    main()

@@ -148,7 +148,7 @@ def separate(
     bands = list(thread_map(lambda run: _Band(spectra[run], estimates[run]), runs))
     G = _starting_gains(channels, estimates.shape[1])
     for done in range(_OPENING_PASSES):
-        slopes = sum(thread_map(methodcaller("open", G), bands))
+        slopes = np.sum(list(thread_map(methodcaller("open", G), bands)), axis=0)
         if done:
             G = G * np.sqrt(_ratio(slopes))
 
@@ -167,6 +167,6 @@ def separate(
         band.templates = W[:, run]
     for _ in range(iterations):
         of_gains, of_activations = zip(*thread_map(methodcaller("step", G, H), bands), strict=True)
-        G = G * np.sqrt(_ratio(sum(of_gains)))
-        H = H * _ratio(sum(of_activations)) + _TINY
+        G = G * np.sqrt(_ratio(np.sum(of_gains, axis=0)))
+        H = H * _ratio(np.sum(of_activations, axis=0)) + _TINY
     return np.concatenate(list(thread_map(methodcaller("images", G, H), bands)))

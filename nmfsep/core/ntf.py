@@ -152,7 +152,7 @@ def fit_ntf(
     W = _normalised(_start("templates", templates, (sources, len(V), rank), random), 1)
     H = _normalised(_start("activations", activations, (sources, rank, V.shape[1]), random), (1, 2))
     theta = starting_theta(concentrations, sources, random)
-    q = von_mises(theta, count) / sources
+    q: Floats = von_mises(theta, count) / sources
     losses: list[float] = []
     while True:
         gains, renewed, r, fit = zip(*thread_map(partial(_visit, W, H, q), blocks), strict=True)
@@ -163,7 +163,7 @@ def fit_ntf(
             return TensorFactors(W, H, q, np.array(losses))
         W = _normalised(W * sum(gains), 1)
         H = _normalised(np.concatenate(renewed, axis=2), (1, 2))
-        q = _normalised(sum(r), (0, 1))
+        q = _normalised(np.sum(r, axis=0), (0, 1))
         if constrained:
             theta = _theta_step(theta, q, rate)
             q = _normalised(von_mises(theta, count) * q.sum(axis=1, keepdims=True), (0, 1))

@@ -21,6 +21,7 @@ class Bearings(NamedTuple):
     directions: Floats  # (bins, axes)
     weights: Floats  # (bins,)
     margins: Floats  # (bins,): from 0, where another direction fits as well, to 1
+    precisions: Floats  # (bins,): the higher a bin, the less an error of phase turns it
 
 
 def fresh_bins(spectra: Complexes) -> tuple[Ints, Ints, Floats]:
@@ -58,7 +59,7 @@ def bearings(array: Array, spectra: Complexes, wavenumbers: Floats) -> Bearings:
         + 0.15 * np.log(k)
         - 3
     )
-    return Bearings(frames, u, 1 / np.square(1 + np.exp(-odds)), margins)
+    return Bearings(frames, u, 1 / np.square(1 + np.exp(-odds)), margins, k**2)
 
 
 def _scatter(u: Floats, frames: Ints, bins: Ints, shape: tuple[int, ...]) -> Floats:

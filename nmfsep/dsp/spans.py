@@ -1,7 +1,8 @@
 """A long run of frames as overlapping spans, whose results fade into each other."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,18 +34,18 @@ class Span(NamedTuple):
 def spans(total: int, longest: int, fade: int) -> list[Span]:
     """As few as will do, equally long. `longest` must be at least four fades."""
     edges = np.linspace(0, total, 1 + math.ceil(total / longest)).astype(int).tolist()
-    return [Span(*edges[index : index + 2], total, fade) for index in range(len(edges) - 1)]
+    return [Span(first, last, total, fade) for first, last in pairwise(edges)]
 
 
 def blend(
-    pieces: Sequence[Span], compute: Callable[[int, int, int], Floats], first: int, last: int
+    pieces: Iterable[tuple[Span, Callable[[int, int], Floats]]], first: int, last: int
 ) -> Floats:
-    """Frames first to last − 1, as (..., frames, bands), from `compute(index, first, last)`."""
+    """Frames first to last − 1, as (..., frames, bands), from each span's function of the same."""
     total = None
-    for index, span in enumerate(pieces):
+    for span, compute in pieces:
         low, high = max(first, span.frames.start), min(last, span.frames.stop)
         if low < high:
-            part = compute(index, low, high) * span.weights(low, high)[:, None]
+            part = compute(low, high) * span.weights(low, high)[:, None]
             if total is None:
                 total = np.zeros((*part.shape[:-2], last - first, part.shape[-1]), part.dtype)
             total[..., low - first : high - first, :] += part

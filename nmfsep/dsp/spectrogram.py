@@ -56,7 +56,7 @@ class Analyser:
         parts: Parts,
         resynthesis: str,
     ) -> Stems:
-        """`parts` is a model of each stem, at the levelled source's scale. The last gets the DC offset.
+        """`parts` is a model of each stem, at the levelled scale. The last gets the DC offset.
 
         "mask" shares the source out by the parts' powers. "magnitude" is Smaragdis's eq. 8: each
         part itself under the source's phases.

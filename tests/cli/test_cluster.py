@@ -1,7 +1,6 @@
 """A real Dask scheduler and workers, all on loopback."""
 
 import json
-import os
 import socket
 import subprocess
 import sys
@@ -12,7 +11,7 @@ import psutil
 import pytest
 from distributed import Client
 
-from tests.running import run_cli, start, wait_until, whole_result
+from tests.running import contents, run_cli, start, wait_until, whole_result
 
 DASK = [sys.executable, "-m", "dask"]
 
@@ -65,9 +64,8 @@ def test_every_file_is_finished_once_though_a_worker_is_killed(cluster, clip):
         assert batch.returncode == 0, stderr
         assert sorted(json.loads(each)["input"] for each in stdout.splitlines()) == names
         for n in range(6):
-            assert sorted(os.listdir(f"out/{n}/drums")) == sorted(
-                [*whole_result(f"out/{n}/drums")["files"], "run.json"]
-            )
+            folder = f"out/{n}/drums"
+            assert contents(folder).keys() == {*whole_result(folder)["files"], "run.json"}
 
         # This path means another file to every process, as a disk that is not shared does.
         with Path("0.wav").open("rb") as file:

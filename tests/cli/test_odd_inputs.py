@@ -40,7 +40,7 @@ def odd(kind):
         "constant": 0 * audio + 0.3,
         "one sample": audio[:1],
         "under a window": audio[:100],
-        "click": audio * (np.arange(len(audio)) == 5000)[:, None],
+        "click": audio * (np.arange(len(audio)) // 4 == 1250)[:, None],
         "faint": 1e-20 * audio,
         "loud": 1e6 * audio,
     }

@@ -1,6 +1,7 @@
 """What every command promises, through the command."""
 
 import csv
+import itertools
 import json
 import subprocess
 import sys
@@ -129,7 +130,7 @@ def test_the_midi_file_holds_the_tables_notes():
     np.testing.assert_allclose(found, listed, atol=0.002, rtol=0)
     assert "Guitar" in pretty_midi.program_to_instrument_name(guitar.program)
     assert all(row["name"] == pretty_midi.note_number_to_name(int(row["pitch"])) for row in table)
-    assert all(a[0] != b[0] or a[2] <= b[1] for a, b in zip(listed, listed[1:], strict=False))
+    assert all(a[0] != b[0] or a[2] <= b[1] for a, b in itertools.pairwise(listed))
 
 
 def test_a_song_goes_to_general_midi_drums():

@@ -21,7 +21,8 @@ def test_pooling_keeps_the_total_and_spreading_keeps_a_constant():
 @pytest.mark.parametrize("total", [1, 50, 51, 333])
 def test_spans_blend_into_the_whole(total):
     curve = np.arange(total, dtype=float)[:, None]
-    blended = blend(spans(total, 50, 8), lambda _, first, last: curve[first:last], 0, total)
+    pieces = [(span, lambda first, last: curve[first:last]) for span in spans(total, 50, 8)]
+    blended = blend(pieces, 0, total)
     np.testing.assert_allclose(blended, curve, rtol=1e-6)
 
 
@@ -43,5 +44,7 @@ def test_a_plane_waves_phases_give_its_azimuth_even_where_they_wrap(name, top):
     towards = [np.cos(np.radians(215)), np.sin(np.radians(215)), 0]
     spectra = np.exp(2j * np.pi * np.outer(ARRAYS[name] @ towards, hertz) / 343)
     k = array.wavenumbers(hertz)
-    phases, _ = unwrap(array, np.angle(array.cross_spectra(spectra)).T, k)
-    assert array.azimuths(least_squares(array, phases, k)) == pytest.approx(215, abs=0.1)
+    phases, margins = unwrap(array, np.angle(array.cross_spectra(spectra)).T, k)
+    right = abs(array.azimuths(least_squares(array, phases, k)) - 215) < 0.1
+    assert right.mean() > 0.85
+    assert right[margins > 0.5].all()

@@ -9,8 +9,13 @@ from tests.running import run_cli
 from tests.signals import RUNS
 
 NAME = "<img src=x onerror=alert(1)> #1?"
-HEARD = "[...document.querySelectorAll('audio')].filter(a => !a.muted && !a.paused).map(a => a.closest('li').dataset.name)"
-TIMES = "[...document.querySelectorAll('audio')].filter(a => !a.paused).map(a => a.currentTime)"
+ONLY_HEARD = """names => String(names) === String([...document.querySelectorAll("audio")]
+    .filter(audio => !audio.muted && !audio.paused)
+    .map(audio => audio.closest("li").dataset.name))"""
+PLAYING_IN_STEP = """() => {
+    const times = [...document.querySelectorAll("audio")].map(audio => audio.currentTime);
+    return times[0] > 0.6 && Math.max(...times) - Math.min(...times) < 0.03;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -54,14 +59,12 @@ def test_it_plays_solos_and_seeks(browser, tmp_path, command, track):
     assert page.locator(".talker").count() == 2 * ("--mics" in options)
 
     page.keyboard.press("Space")
-    page.wait_for_function(
-        f"() => {{ const t = {TIMES}; return t[0] > 0.6 && Math.max(...t) - Math.min(...t) < 0.03; }}"
-    )
+    page.wait_for_function(PLAYING_IN_STEP)
     page.get_by_label(f"Solo {track}").click()
-    assert page.evaluate(HEARD) == ([] if track == "notes" else [track])
+    page.wait_for_function(ONLY_HEARD, arg=[] if track == "notes" else [track])
     assert page.locator(".track:not(.silent)").get_attribute("data-name") == track
 
-    page.keyboard.press("Space")
+    page.evaluate("mixer.pause()")
     picture = page.locator(".picture .timeline")
     picture.click(position={"x": 0.8 * picture.bounding_box()["width"], "y": 20})
     assert page.evaluate("document.querySelector('audio').currentTime") == pytest.approx(4, abs=0.1)

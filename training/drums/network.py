@@ -107,7 +107,7 @@ def _crop(rng, example):
     return [each[first : first + CROP] for each in example]
 
 
-def train(examples, steps, seed=0, watch=None):
+def train(examples, steps, seed=0):
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     rng, network = np.random.default_rng(seed), Corrector()
@@ -135,6 +135,4 @@ def train(examples, steps, seed=0, watch=None):
         if step % (steps // 10) == 0:
             print(f"step {step}: {np.mean(losses):.2f} dB, {time.process_time():.0f} s", flush=True)
             losses.clear()
-            if watch:
-                watch(network)
     return network

@@ -9,7 +9,7 @@ from training.transcription.descent import train
 from training.transcription.examples import example
 from training.transcription.templates import learn_templates
 
-CLIPS, STEPS, SEED = 2400, 20_000, 0
+CLIPS, STEPS, SEED = 2400, 12_000, 0
 
 
 def all_templates():

@@ -8,7 +8,6 @@ import numpy as np
 
 from nmfsep.arrays import Floats
 from nmfsep.dsp import circular
-from nmfsep.dsp.directions import turn
 from nmfsep.dsp.masks import with_rest
 from nmfsep.dsp.stft import Stft
 from nmfsep.limits import check_length
@@ -20,7 +19,7 @@ from nmfsep.records.talkers import Talkers
 from nmfsep.source import Channels, Source
 from nmfsep.tasks.arrays import paper, refined
 from nmfsep.tasks.arrays.choice import Choice, choose
-from nmfsep.tasks.arrays.describe import describe, directions, mean_azimuth
+from nmfsep.tasks.arrays.describe import describe, directions
 from nmfsep.tasks.arrays.evidence import Evidence, choose_stft, gather
 from nmfsep.tasks.arrays.geometry_check import geometry_warnings
 from nmfsep.tasks.arrays.microphones import Microphones, choose_microphones

@@ -1,4 +1,4 @@
-"""A recording boiled down to how much direct sound comes from each azimuth, twenty times a second."""
+"""How much direct sound comes from each azimuth, twenty times a second."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -88,12 +88,13 @@ def gather(source: Source, array: Array, stft: Stft, progress: Progress) -> Evid
         last = min(first + at_once, steps)
         spectra = stft.analyse(source, first * together - HISTORY, last * together)
         powers[first:last] = power(spectra[:, HISTORY:]).reshape(last - first, -1).sum(axis=1)
-        frames, u, weights, margins = bearings(array, spectra[..., bins], wavenumbers)
+        frames, u, weights, margins, precisions = bearings(array, spectra[..., bins], wavenumbers)
         cells = np.rint(array.azimuths(u) * (CELLS / 360)).astype(int) % CELLS
         weights[first * together + frames < HISTORY] *= 0.1  # the cut at the start is no onset
         sure = weights * (_ALIASED + margins) / (together * len(wavenumbers))
         counted = np.bincount(frames // together * CELLS + cells, sure, votes[first:last].size)
         votes[first:last] = counted.reshape(-1, CELLS)
+        weights *= precisions
         return np.column_stack([np.bincount(cells, weights * axis, CELLS) for axis in (1, *u.T)])
 
     starts = range(0, steps, at_once)

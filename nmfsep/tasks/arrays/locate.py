@@ -65,8 +65,9 @@ def _centred(evidence: Evidence, array: Array, azimuth: float, others: list[floa
     theirs = circular.bump(rivals, CELLS, width).sum(axis=0)
     for _ in range(6):
         own = circular.bump(azimuth, CELLS, width)
-        if (weights := evidence.totals * own**2 / (own + theirs)).any():
-            azimuth = float(circular.mean_azimuth(weights))
+        weights = own**2 / (own + theirs)
+        if total := weights @ evidence.totals:
+            azimuth = float(array.azimuths(weights @ evidence.pointing / total))
     return azimuth
 
 

@@ -113,7 +113,7 @@ def _faults(source: Levelled, positions: Floats) -> dict[int, str]:
 
 
 def _likeness(X: np.ndarray, positions: Floats, frequencies: Floats) -> Floats:
-    """Each channel's greatest coherence with another, at wavelengths too long to tell them apart."""
+    """Each channel's greatest coherence with another, at wavelengths longer than their gap."""
     distances = np.linalg.norm(positions[:, None] - positions, axis=2)
     nearest = np.sort(distances, axis=1)[:, 1].max()
     low = X[..., : max(6, np.searchsorted(frequencies, min(80 / nearest, 1500)))].transpose(2, 0, 1)

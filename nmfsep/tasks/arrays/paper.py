@@ -114,6 +114,7 @@ def _beams(array: Array, k: Floats, directions: int, spectra: Complexes) -> Floa
 def _directional_nmf(
     V: Floats, labels: Ints, theta: Floats, directions: int, iterations: int
 ) -> PaperFit:
-    q = fit_directional_nmf(np.bincount(labels.ravel(), V.ravel(), directions), theta, iterations)
+    histogram = np.bincount(labels.ravel(), V.ravel(), directions).astype(float)
+    q = fit_directional_nmf(histogram, theta, iterations)
     shares = q / q.sum(axis=0)
     return PaperFit(q, lambda first, last: shares[:, labels[:, first:last].T] * V[:, first:last].T)

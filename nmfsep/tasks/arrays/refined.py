@@ -41,7 +41,7 @@ class Refiner:
         """Every path's sound at the first microphone, in blocks of (paths, samples, 1)."""
         rate = self.source.rate
         pieces = spans(self.source.samples, round(_SPAN * rate), round(_FADE * rate))
-        tail = np.zeros((len(self.paths), 0), np.float32)
+        tail: Floats = np.zeros((len(self.paths), 0), np.float32)
         for span in (part for piece in pieces for part in self._shortened(piece)):
             first, last = span.frames.start, span.frames.stop
             block = self._separate(first, last) * span.weights(first, last)
@@ -89,17 +89,14 @@ class Refiner:
     def _filter(self, piece: Source, rough: Floats, stft: Stft) -> Floats:
         """Better stems from rough ones, both (paths, samples)."""
         sizes = self.options.sizes
-        frames, low = stft.frames(piece), np.count_nonzero(stft.frequencies <= _HIGHEST)
+        frames, low = stft.frames(piece), int(np.sum(stft.frequencies <= _HIGHEST))
         check_memory(4 * frames * (low * piece.channels**2 + 8 * stft.bins * piece.channels))
         X, estimates = (
             stft.analyse(each, 0, frames) for each in (piece, ArraySource(rough.T, piece.rate))
         )
-        images = mnmf.separate(
-            *(np.ascontiguousarray(each[..., :low].transpose(2, 0, 1)) for each in (X, estimates)),
-            sizes.components,
-            sizes.iterations,
-            self.options.seed,
-        ).transpose(1, 2, 0)
+        by_bin, start = (each[..., :low].transpose(2, 0, 1).copy() for each in (X, estimates))
+        images = mnmf.separate(by_bin, start, sizes.components, sizes.iterations, self.options.seed)
+        images = images.transpose(1, 2, 0)
         if self.options.resynthesis == "magnitude":
             images = np.abs(images) * np.exp(1j * np.angle(X[0, :, :low]))
         return stft.synthesise(_extended(images, X[0]), stft.window // 2, piece.samples)
@@ -107,7 +104,7 @@ class Refiner:
     def _label(self, piece: Source, paths: list[Floats], first: int) -> Floats:
         """Rough stems (paths, samples): the first microphone under the NTF's masks."""
         stft = Stft.choose(piece.rate, _LABEL_WINDOW, 4)
-        low = np.count_nonzero(stft.frequencies <= _HIGHEST)
+        low = int(np.sum(stft.frequencies <= _HIGHEST))
         X = stft.analyse(piece, 0, stft.frames(piece))[..., :low]
         steps = (first / piece.rate + stft.times(piece)) / self.evidence.step
         azimuths = np.array(paths)[:, np.minimum(steps.astype(int), len(paths[0]) - 1)]

@@ -63,7 +63,7 @@ def mean_hits(audio: Floats, starts: Ints, matches: Matches, rate: int) -> Float
     longest, fade, slack = round(LONGEST * rate), round(FADE * rate), round(SLACK * rate)
     padded = np.pad(audio.T, ((0, 0), (slack, longest + fade + slack)))
     windows = sliding_window_view(padded, longest + fade, axis=1)
-    signs = np.resize(np.float32([1, -1, -1, 1]), matches.weights.shape[1])
+    signs = np.resize(np.array([1, -1, -1, 1], np.float32), matches.weights.shape[1])
     weights = np.stack([matches.weights, matches.weights * signs], axis=1)
     ramp = np.linspace(0, 1, fade + 2, dtype=np.float32)[1:-1]
     result = np.zeros((len(padded), 2, padded.shape[1]), np.float32)

@@ -4,7 +4,9 @@ import numpy as np
 
 from nmfsep.arrays import Floats
 
-Q = [3, 0.7, 1e-3, 1]
+_SURENESS = 3  # the power of the mask that picks the frames to learn positions from
+_TRUST = 0.7  # the power of the odds
+_BLUR = 1e-3
 
 
 def steer(products: Floats, share: Floats) -> Floats:
@@ -14,20 +16,18 @@ def steer(products: Floats, share: Floats) -> Floats:
     along which drums and rest are both uncorrelated, and the mask's odds are raised along those
     on which the drums lie.
     """
-    channels = len(products)
-    drums, rest = (_image(products, weights ** Q[0]) for weights in (share, 1 - share))
+    drums, rest = (_image(products, weights**_SURENESS) for weights in (share, 1 - share))
     root = np.linalg.cholesky(rest)
     inverse = np.linalg.inv(root)
     odds, axes = np.linalg.eigh(inverse @ drums @ inverse.mT)
-    odds = (odds.T[:, None] ** Q[1]).astype(np.float32)
+    odds = (odds.T[:, None] ** _TRUST).astype(np.float32)
     change = share * odds / (share * odds + 1 - share) - share
     projections = np.einsum("bik,bkj->kijb", root @ axes, axes.mT @ inverse).astype(np.float32)
-    change[..., :36] *= Q[3]
-    return sum(projections[k][:, :, None] * change[k] for k in range(channels))
+    return np.einsum("kijb,ktb->ijtb", projections, change)
 
 
 def _image(products: Floats, weights: Floats) -> Floats:
     """The weighted covariance of each band, (bands, channels, channels), with a trace near 1."""
     covariances = np.einsum("ijtb,tb->bij", products, weights).astype(float)
     covariances /= np.einsum("bii->b", covariances)[:, None, None] + 1e-300
-    return covariances + Q[2] * np.eye(len(products))
+    return covariances + _BLUR * np.eye(len(products))

@@ -39,7 +39,7 @@ def gather(V: Floats, bins: Floats, templates: Floats) -> Evidence:
 
 def attack_activations(V: Floats, templates: Floats) -> Floats:
     """(frames, pieces): NMFD with the first 140 ms of the built-in templates, adapted a little."""
-    W = templates[..., :_ATTACK_LAGS] * V.any(axis=0)[:, None, None]
+    W = templates[..., :_ATTACK_LAGS] * (V.max(axis=0) > 0)[:, None, None]
     fitted = fit_nmfd(V.T, *W.shape[1:], templates=W, prior=30, iterations=10, tolerance=0)
     return fitted.activations.T * fitted.templates.sum(axis=(0, 2)) / _ATTACK_LAGS
 

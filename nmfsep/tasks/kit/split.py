@@ -3,6 +3,7 @@
 import numpy as np
 
 from nmfsep.arrays import Floats
+from nmfsep.dsp.spans import blend
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.options.nmfd import KIT_ITERATIONS
 from nmfsep.progress import SILENT, Progress
@@ -12,7 +13,7 @@ from nmfsep.records.sounds import Overview, Sounds, Templates
 from nmfsep.source import Levelled, Source
 from nmfsep.tasks.kit import grid
 from nmfsep.tasks.kit.grid import LEAD, PIECES, STEMS
-from nmfsep.tasks.kit.stretches import STEM_OF, WASH, Stretch, fit_stretches, joined_parts
+from nmfsep.tasks.kit.stretches import STEM_OF, WASH, Stretch, fit_stretches
 from nmfsep.tasks.kit.strokes import Strokes, find_strokes
 
 _BEFORE = 8  # frames analysed before the recording, so that a hit at its very start has room
@@ -42,7 +43,9 @@ def split_kit(
     floor = np.float32(1e-7 * V.max() + 1e-20)
 
     def parts(first: int, last: int) -> Floats:
-        parts = joined_parts(stretches, first + _BEFORE, last + _BEFORE)
+        parts = blend(
+            [(each.span, each.parts) for each in stretches], first + _BEFORE, last + _BEFORE
+        )
         parts[-1] += floor  # what no piece accounts for is "other"
         return parts
 
@@ -66,11 +69,12 @@ def split_kit(
 
 def _activity(stretches: list[Stretch]) -> Floats:
     """(pieces, frames): the activations, moved to where the hits are."""
-    activity = np.zeros((WASH + 1, stretches[-1].last + LEAD), np.float32)
+    activity = np.zeros((WASH + 1, stretches[-1].span.last + LEAD), np.float32)
     for stretch in stretches:
-        own = stretch.activations[:, stretch.first - stretch.origin : stretch.last - stretch.origin]
+        first, last = stretch.span[:2]
+        own = stretch.activations[:, first - stretch.origin : last - stretch.origin]
         for piece, row in zip(stretch.pieces, own, strict=True):
-            activity[piece, stretch.first + LEAD : stretch.last + LEAD] += row
+            activity[piece, first + LEAD : last + LEAD] += row
     return activity[:WASH, :-LEAD]
 
 

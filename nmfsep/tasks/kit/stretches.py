@@ -3,7 +3,6 @@
 The built-in templates are only the start: they adapt to the kit, and so follow one that changes.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from nmfsep.arrays import Floats, Ints
 from nmfsep.core.nmf import fit_nmfd, reconstruct
 from nmfsep.data.learned import learned
+from nmfsep.dsp.spans import Span, spans
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
 from nmfsep.tasks.kit.grid import LAGS, LEAD, PIECES, STEMS
@@ -28,9 +28,8 @@ _ATTACK_LAGS = 12
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    first: int  # the frames that it answers for
-    last: int
-    origin: int  # the frame of its first activation, some way before `first`
+    span: Span
+    origin: int  # the frame of its first activation, some way before the span
     pieces: Ints  # (templates,)
     templates: Floats  # (bands, templates, lags), each with an attack that sums to 1
     activations: Floats  # (templates, frames)
@@ -49,11 +48,9 @@ def fit_stretches(
     V: Floats, strokes: Strokes, iterations: int, progress: Progress
 ) -> list[Stretch]:
     """V is (frames, bands), without the bands that its sample rate cannot hold."""
-    edges = np.linspace(0, len(V), 1 + math.ceil(len(V) / _LONGEST)).astype(int).tolist()
 
-    def fit(index: int) -> Stretch:
-        first, last = edges[index : index + 2]
-        origin, end = max(first - 2 * LAGS, 0), min(last + LAGS, len(V))
+    def fit(span: Span) -> Stretch:
+        origin, end = max(span.first - 2 * LAGS, 0), min(span.last + LAGS, len(V))
         inside = slice(*np.searchsorted(strokes.places, [origin, end]))
         local = Strokes(strokes.places[inside] - origin, strokes.pieces[inside])
         pieces, W, H = _start(V[origin:end], local)
@@ -67,25 +64,10 @@ def fit_stretches(
             tolerance=0,
         )
         attack = fitted.templates[..., :_ATTACK_LAGS].sum(axis=(0, 2))[:, None] + np.float32(1e-30)
-        return Stretch(
-            first, last, origin, pieces, fitted.templates / attack, fitted.activations * attack
-        )
+        return Stretch(span, origin, pieces, fitted.templates / attack, fitted.activations * attack)
 
-    return list(progress.track(thread_map(fit, range(len(edges) - 1)), len(edges) - 1))
-
-
-def joined_parts(stretches: list[Stretch], first: int, last: int) -> Floats:
-    """`Stretch.parts` for any frames, cross-faded at the joints."""
-    total = np.zeros((len(STEMS), last - first, len(stretches[0].templates)), np.float32)
-    for stretch in stretches:
-        low, high = max(first, stretch.first - _FADE), min(last, stretch.last + _FADE)
-        if low < high:
-            frames = np.arange(low, high)
-            rising = frames - stretch.first if stretch.first else _FADE
-            falling = stretch.last - frames if stretch is not stretches[-1] else _FADE
-            gain = np.clip(0.5 + np.minimum(rising, falling) / (2 * _FADE), 0, 1)
-            total[:, low - first : high - first] += stretch.parts(low, high) * gain[..., None]
-    return total
+    all_spans = spans(len(V), _LONGEST, _FADE)
+    return list(progress.track(thread_map(fit, all_spans), len(all_spans)))
 
 
 def _start(V: Floats, strokes: Strokes) -> tuple[Ints, Floats, Floats]:
@@ -107,7 +89,7 @@ def _pulses(places: Floats, frames: int) -> Floats:
     """Three frames at each place, which lets the fit put a hit between two of them."""
     near = np.rint(places).astype(int)[:, None] + [-1, 0, 1]
     weights = np.exp(-np.square(near - places[:, None]))
-    return np.bincount(np.clip(near, 0, frames - 1).ravel(), weights.ravel(), frames)
+    return np.bincount(np.clip(near, 0, frames - 1).ravel(), weights.ravel(), frames).astype(float)
 
 
 def _wash(built_in: Floats, frames: int) -> tuple[Floats, Floats]:

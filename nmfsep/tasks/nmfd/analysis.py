@@ -59,7 +59,7 @@ def excerpt(V: Floats, lags: int = 1) -> Floats:
     length = max(_EXCERPT // _PIECES, 4 * lags)
     if len(V) <= 1.25 * length * _PIECES:
         return V
-    pieces = []
+    pieces: list[Floats] = []
     for part in np.array_split(V, _PIECES):
         loudness = np.cumsum(np.sqrt(part.sum(axis=1)), dtype=np.float64)
         first = int(np.argmax(loudness[length:] - loudness[:-length]))

@@ -40,7 +40,7 @@ def choose_lags(V: Floats, attacks: Attacks, step: float) -> int:
     for first, last in zip(attacks.frames, ends, strict=False):
         ahead = level[first : last + 1]
         faded = ahead < _FADED * np.maximum.accumulate(ahead)
-        lengths.append(faded.argmax() if faded.any() else len(ahead))
+        lengths.append(int(faded.argmax()) if faded.any() else len(ahead))
     return LEAD + round(
         np.clip(1.1 * np.quantile(lengths, 0.75), _SHORTEST / step, _LONGEST / step)
     )

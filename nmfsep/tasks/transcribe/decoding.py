@@ -20,7 +20,7 @@ def decode(outputs: Floats, pitch: int, threshold: float) -> Iterator[Found]:
     """`outputs` is (frames, 4). A note ends, at the latest, where the next begins."""
     chance = 0.5 + 0.5 * np.tanh(outputs[:, ONSET] / 2)
     frames = peaks(chance, _APART, threshold)
-    near = np.pad(chance, 1)[frames[:, None] + [0, 1, 2]]
+    near = np.pad(chance, 1)[frames[:, None] + np.arange(3)]
     onsets = frames + (near[:, 2] - near[:, 0]) / near.sum(axis=1)
     for frame, onset, following in zip(frames, onsets, [*onsets[1:], len(outputs)], strict=False):
         ahead = outputs[frame : min(int(following) + 1, frame + _LONGEST)]

@@ -1,6 +1,7 @@
 """A model of each pitch for its stem: the keys fitted again, active only during their notes."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,16 +43,17 @@ def note_parts(
     stem_of = np.full(128, len(played))
     stem_of[played] = range(len(played))
 
-    def compute(index: int, first: int, last: int) -> Floats:
-        pitches, W, H, level = voices[index]
-        H = H[first - pieces[index].frames.start :][: last - first]
+    def compute(span: Span, fitted: _Voices, first: int, last: int) -> Floats:
+        pitches, W, H, level = fitted
+        H = H[first - span.frames.start :][: last - first]
         parts = np.zeros((len(played) + 1, last - first, W.shape[1]), np.float32)
         for stem in np.unique(stem_of[pitches]):
             own = stem_of[pitches] == stem
             parts[stem] = (H[:, own] @ W[own]) ** (1 / COMPRESSION) * level
         return parts
 
-    return lambda first, last: blend(pieces, compute, first, last)
+    pairs = zip(pieces, voices, strict=True)
+    return partial(blend, [(span, partial(compute, span, each)) for span, each in pairs])
 
 
 def _fit(

@@ -1,0 +1,117 @@
+"""Speed and memory, as ratios to a peer in the same run."""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import median
+
+import click
+
+from bench.speed.material import COMMANDS, MICS, arguments, recording
+from bench.speed.timing import NMFSEP, compare, in_turns, process, shown
+
+SCRIPTS = Path(__file__).parent / "peers"
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def commands(folder, peers, rounds):
+    def basic_pitch(path):
+        run = process(peers / "basic-pitch", folder, path)
+        # It refuses to replace its own result.
+        return lambda: ([each.unlink() for each in folder.glob("*.mid")], run())[1]
+
+    def script(name, last):
+        return lambda path: process(peers / "python", SCRIPTS / name, path, last)
+
+    for command, seconds, name, peer in (
+        ("transcribe", 30, "basic-pitch", basic_pitch),
+        ("drums", 120, "librosa's HPSS", script("hpss.py", folder)),
+        ("separate-array", 5, "pyroomacoustics' FastMNMF2", script("fastmnmf2.py", folder)),
+        ("doa", 5, "pyroomacoustics' NormMUSIC", script("normmusic.py", MICS)),
+    ):
+        ours = process(*NMFSEP, *arguments(command, seconds, folder), "--no-plot")
+        theirs = peer(recording(command, seconds, folder))
+        compare(f"{command}, {seconds} s, and {name}", ours, theirs, rounds)
+
+
+def engines(folder, peers, rounds):
+    subprocess.run([peers / "python", "-m", "bench.speed.engines", str(rounds)], check=True)
+
+
+def plots(folder, peers, rounds):
+    for command in COMMANDS:
+        line = [*NMFSEP, *arguments(command, 5, folder)]
+        drawn, bare = in_turns([process(*line), process(*line, "--no-plot")], rounds)
+        added = median(a.seconds - b.seconds for a, b in zip(drawn, bare, strict=True))
+        print(f"{command}, 5 s: {shown(drawn)}, of which the plot is {added:.2f} s", flush=True)
+
+
+def _lengths(folder, minutes):
+    for command in COMMANDS:
+        one, long = (process(*NMFSEP, *arguments(command, 60 * m, folder))() for m in (1, minutes))
+        times = f"{long.seconds / one.seconds:.1f}x one minute's {shown([one])}"
+        print(f"{command}, {minutes} minutes with the plot: {shown([long])}; {times}", flush=True)
+        shutil.rmtree(folder / "out")
+
+
+def _batch(folder):
+    (folder / "batch").mkdir(exist_ok=True)
+    for number in range(20):
+        shutil.copy(recording("drums", 15, folder), folder / "batch" / f"{number}.wav")
+    return [*NMFSEP, "drums", folder / "batch", "-o", folder / "out"]
+
+
+def jobs(folder, peers, rounds):
+    line = _batch(folder)
+    for label, variables in (("one thread", ONE_THREAD), ("all threads", {})):
+        single = process(*line, "-j1", **variables)
+        words = "its time over ours"
+        compare(f"20 files, -j 2 and -j 1 on {label}", process(*line, "-j2"), single, rounds, words)
+
+
+def cluster(folder, peers, rounds):
+    line, file = [*_batch(folder), "--no-plot", "--duration=0.1"], folder / "scheduler.json"
+    with ExitStack() as stack:
+        for role in ("scheduler --port 0", *["worker --nthreads 1 --no-nanny"] * 2):
+            words = [*role.split(), "--host=127.0.0.1", "--no-dashboard", "--scheduler-file", file]
+            child = subprocess.Popen(
+                [sys.executable, "-m", "dask", *words], stderr=subprocess.DEVNULL
+            )
+            stack.callback(child.kill)
+        time.sleep(6)
+        remote = ["--scheduler", json.loads(file.read_text())["address"]]
+        one = [*line[:4], line[4] / "0.wav", *line[5:]]
+        runs = [process(*each, *where) for where in (remote, ["-j2"]) for each in (line, one)]
+        many, first, local, local_first = (
+            median(c.seconds for c in costs) for costs in in_turns(runs, rounds)
+        )
+    there, here = (1000 * (a - b) / 19 for a, b in ((many, first), (local, local_first)))
+    print(f"cluster: {first:.2f} s to begin, then {there:.0f} ms a file; with -j 2, {here:.0f} ms")
+
+
+PARTS = {
+    **{part.__name__: part for part in (commands, engines, plots, jobs, cluster)},
+    "long": lambda folder, *_: _lengths(folder, 10),
+    "hour": lambda folder, *_: _lengths(folder, 60),
+}
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+@click.option("--peers", type=Path, default=".venv-peers/bin", help="Their environment's bin.")
+@click.option("--rounds", default=3)
+def main(parts, peers, rounds):
+    """Without PARTS, all but hour."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name in parts or list(PARTS)[:-1]:
+            print(f"== {name} ==", flush=True)
+            PARTS[name](Path(folder), peers, rounds)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Things timed in turns, so that a busy moment costs each alike."""
+
+import os
+import subprocess
+import sys
+import time
+from statistics import median
+from typing import NamedTuple
+
+NMFSEP = [sys.executable, "-m", "nmfsep"]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float = 0.0  # at the peak
+
+
+def process(*command, **variables):
+    """A function that runs the command and gives its cost."""
+
+    def run():
+        began = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+        with subprocess.Popen(map(str, command), env=os.environ | variables, **quiet) as child:
+            said = child.stderr.read()
+            _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            sys.exit(f"{command} failed:\n{said.decode()}")
+        unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+        return Cost(time.perf_counter() - began, usage.ru_maxrss / unit)
+
+    return run
+
+
+def call(function, per=1):
+    """The same for a function here, whose time is divided by `per`."""
+
+    def run():
+        time.sleep(0.2)  # the last library's threads spin for a while
+        began = time.perf_counter()
+        function()
+        return Cost((time.perf_counter() - began) / per)
+
+    return run
+
+
+def in_turns(runs, rounds):
+    """Each run's costs, after one round that warms them up."""
+    return list(zip(*[[run() for run in runs] for _ in range(rounds + 1)][1:], strict=True))
+
+
+def shown(costs):
+    seconds, peak = median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs)
+    text = f"{seconds:.2f} s" if seconds > 0.1 else f"{1000 * seconds:.1f} ms"
+    return f"{text}, {peak:.0f} MB" if peak else text
+
+
+def ratio(above, below):
+    """The median of the rounds' ratios, and their range."""
+    ratios = [a.seconds / b.seconds for a, b in zip(above, below, strict=True)]
+    return f"{median(ratios):.2f}x ({min(ratios):.2f} to {max(ratios):.2f})"
+
+
+def compare(label, ours, theirs, rounds, words="the peer's time over ours"):
+    mine, other = in_turns([ours, theirs], rounds)
+    print(
+        f"{label}: {shown(mine)} against {shown(other)}; {words} {ratio(other, mine)}", flush=True
+    )
