@@ -56,6 +56,8 @@ def test_tables_as_people_and_spreadsheets_save_them():
         ("x,y\n0,0\n0.1,oops\n", r"line 3, '0.1,oops': y is 'oops'"),
         ("x,y\n-32,0\n32,0\n", "looks like millimetres"),
         ("x,y\n0,0\n0.1,0\n0,0\n", "microphones 1 and 3 are at the same place"),
+        ("name,x,y\na,0,0.1\nb,0.1,0\nTotal,0.1,0.1\n", "line 4.*sums up"),
+        ('mapping: "2, 3"; general: { mics = ({mu=(0,0,0)}, {mu=(1,0,0)}) }', "mapping"),
         ("x,y\n0,0\n", "2 to 64 microphones"),
         ("x (furlong),y\n0,0\n1,0\n", "not a unit"),
         ("x,y\n0,01,0,02\n0,03,0,04\n", "decimal commas"),
@@ -70,3 +72,15 @@ def test_an_error_names_the_file_and_the_cause(tmp_path, text, said):
     (tmp_path / "mics.txt").write_text(text)
     with pytest.raises(InputError, match=rf"mics\.txt: .*{said}"):
         read_geometry(tmp_path / "mics.txt")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"```csv\nx,y\n0,0\n0.1,0\n```\n",
+        b"// the hall\n[[0, 0], [0.1, 0]]",
+        "name,x,y\n東,0,0\n西,0.1,0\n".encode("cp932"),
+    ],
+)
+def test_fences_comments_and_shift_jis(content):
+    assert parse_geometry(content).positions.tolist() == [[0, 0, 0], [0.1, 0, 0]]

@@ -60,11 +60,12 @@ def test_it_plays_solos_and_seeks(browser, tmp_path, command, track):
 
     page.keyboard.press("Space")
     page.wait_for_function(PLAYING_IN_STEP)
+    page.keyboard.press("Home")
     page.get_by_label(f"Solo {track}").click()
     page.wait_for_function(ONLY_HEARD, arg=[] if track == "notes" else [track])
     assert page.locator(".track:not(.silent)").get_attribute("data-name") == track
 
-    page.evaluate("mixer.pause()")
+    page.keyboard.press("Space")
     picture = page.locator(".picture .timeline")
     picture.click(position={"x": 0.8 * picture.bounding_box()["width"], "y": 20})
     assert page.evaluate("document.querySelector('audio').currentTime") == pytest.approx(4, abs=0.1)

@@ -37,6 +37,7 @@ def parse_geometry(content: bytes) -> Geometry:
         return parse_acoular(text)
     if re.search(r"\bgeneral\s*[=:]\s*\{", text, re.IGNORECASE):
         return parse_odas(text)
-    if re.match(r"\s*(\{|\[\s*[-\d\[\]{])", text):
-        return parse_json(text)
+    uncommented = re.sub(r"(?m)^[ \t]*(//|#).*", "", text)
+    if re.match(r"\s*(\{|\[\s*[-\d\[\]{])", uncommented):
+        return parse_json(uncommented)
     return parse_table(text)

@@ -28,6 +28,8 @@ def parse_odas(text: str) -> Geometry:
         for index, microphone in enumerate(microphones, 1)
     ]
     channels, width = _setting(settings, "mapping", "map"), _setting(settings, "raw", "nchannels")
+    if channels is None and _setting(settings, "mapping") is not None:
+        raise InputError("its mapping has no list map. Write it like mapping: { map: (1, 2); }.")
     return checked(
         positions,
         None if channels is None else _numbers(channels, "mapping.map"),

@@ -13,6 +13,7 @@ _SEPARATORS = ";\t|, "  # the earlier wins a tie
 _MAX_LINES, _MAX_LINE = 2000, 1000  # lines that say anything, and characters in one
 _AXES = ("x", "y", "z")
 _FILLERS = {"pos", "position", "coord", "coordinate", "coordinates", "axis", "mic", "microphone"}
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 _ROLES = {"channel": "channel", "ch": "channel", "unit": "unit", "units": "unit"}
 _LENGTH = re.compile(rf"'?({NUMBER}) ?([a-z]*)")
 _COMMENT = re.compile(r'"?(?:#+|//|%)')
@@ -181,6 +182,8 @@ def _check_rows(text: str, body: list[_Row], columns: _Columns) -> None:
         if has_points and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell):
             raise fault(text, row.line, f"is the comma in {cell} decimal? Write it without one.")
     for row in body:
+        if row.cells[0].rstrip(":") in _SUMMARIES:
+            raise fault(text, row.line, "this row sums up the others. Delete it.")
         if row.numbers and row.numbers[-1] >= columns.width:
             raise fault(
                 text,

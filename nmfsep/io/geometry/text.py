@@ -38,11 +38,13 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
+        # In Shift JIS and its kin, the bytes of curly quotes are halves of other characters.
+        text = re.sub(f"[{_QUOTES}]", "'", content.decode("cp1252", "replace"))
     text = text.rstrip("\0")
     if "\0" in text:
         raise InputError("is not a text file. Save the positions as CSV, not as a workbook.")
-    return re.sub(r"\r{0,2}\n|\r", "\n", unicodedata.normalize("NFKC", text).translate(_PLAIN))
+    text = re.sub(r"\r{0,2}\n|\r", "\n", unicodedata.normalize("NFKC", text).translate(_PLAIN))
+    return re.sub(r"(?m)^```\w*$", "", text)  # pasted from a web page
 
 
 def number(text: str) -> float | None:
