@@ -58,7 +58,8 @@ def struck(pitch, seconds, rate):
     sizes = np.random.default_rng(pitch).uniform(0.5, 1, 8) / numbers
     frequencies = 440 * 2 ** ((pitch - 69) / 12) * numbers
     partials = np.sin(2 * np.pi * np.outer(time, frequencies)) @ (sizes * (frequencies < rate / 2))
-    return faded(partials * np.exp(-2 * time), rate, 0.005)
+    damped = np.minimum(time[::-1] / 0.07, 1) ** 2
+    return faded(partials * np.exp(-2 * time) * damped, rate)
 
 
 def played(notes, rate):

@@ -72,7 +72,7 @@ def decibels(magnitudes: Floats, depth: float = 70.0) -> Floats:
 def time_axis(axes: Axes, start: float, end: float) -> TimeAxis:
     """Label x as time, in minutes once it is long, and say where in the picture it lies."""
     axes.set_xlim(start, end)
-    if end - start <= 180:
+    if end <= 180 or end - start < 60:
         axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 5, 10]))
         axes.set_xlabel("time (s)")
     else:

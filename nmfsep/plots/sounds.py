@@ -36,7 +36,11 @@ def plot_sounds(model: Sounds, path: Path, title: str) -> TimeAxis:
 
 
 def plot_drums(model: Drums, path: Path, title: str) -> TimeAxis:
-    times, values, hertz = model.activations.times, *vars(model.overview).values()
+    times, values, hertz = (
+        model.activations.times,
+        model.overview.values,
+        model.overview.frequencies,
+    )
     drums = values * model.share
     halves = thin(drums.T).copy(), thin(np.subtract(values, drums, out=drums).T)
     levels = decibels(np.stack(halves), _DEPTH)

@@ -16,7 +16,7 @@ _HOLE = 0.55  # the radius of the middle, in which the array is drawn; the curve
 
 def plot_talkers(model: Talkers, path: Path, title: str) -> TimeAxis:
     with drawing(path, title, 6.2) as figure:
-        polar = figure.add_axes((0.035, 0.13, 0.31, 0.7), projection="polar")
+        polar = figure.add_axes((0.035, 0.13, 0.31, 0.68), projection="polar")
         _from_above(cast(PolarAxes, polar), model)
         width = np.linalg.norm(model.microphones[:, None] - model.microphones, axis=2).max()
         caption = f"Squares are microphones, by channel; {1000 * width:.0f} mm across."
@@ -47,7 +47,7 @@ def _from_above(axes: PolarAxes, model: Talkers) -> None:
     axes.set(ylim=(0, _HOLE + 1.15), yticks=[_HOLE], yticklabels=[])
     axes.set_thetagrids(range(0, 360, 30))
     axes.grid(color="#e4e4e4")
-    axes.set_title("Direct sound by azimuth, from above", pad=22)
+    axes.set_title("Direct sound by azimuth, from above", pad=30)
 
 
 def _over_time(axes: Axes, model: Talkers) -> TimeAxis:

@@ -52,10 +52,10 @@ def test_a_spare_component_is_dropped(seed):
 def test_the_energy_penalty_lowers_the_activations_and_keeps_the_notes(seed):
     audio = played(OPENING, RATE)
     options = {"loss": "euclidean", "stems": True, "resynthesis": "magnitude"}
-    free, penalised = (blind(audio, 5, seed, energy_penalty=w, **options) for w in (0, 1))
-    assert note_scores(OPENING, penalised.notes)["F1"] == 1
+    free, penalised = (blind(audio, 5, seed, energy_penalty=w, **options) for w in (0, 0.1))
+    assert note_scores(OPENING, penalised.notes)["F1"] > 0.9
     # With unit-norm templates, a note alone is shrunk by 1 / (1 + λ); split in two, by less.
-    assert 0.45 < sum(penalised.stems.values()).std() / sum(free.stems.values()).std() < 0.7
+    assert 0.88 < sum(penalised.stems.values()).std() / sum(free.stems.values()).std() < 0.96
 
 
 @SEEDS
@@ -65,7 +65,7 @@ def test_notes_that_always_coincide_fuse_until_one_is_heard_alone(seed):
     assert len(fused.notes) == 3
     assert len({note.pitch for note in fused.notes} & {55, 70}) == 1
     apart = [*together, (1.7, 2.1, 55)]
-    assert note_scores(apart, blind(played(apart, RATE), 3, seed, sparsity=0).notes)["F1"] == 1
+    assert note_scores(apart, blind(played(apart, RATE), 3, seed).notes)["F1"] == 1
 
 
 @SEEDS

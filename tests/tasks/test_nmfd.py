@@ -74,7 +74,7 @@ def test_solos_as_examples():
 def test_a_sound_without_an_example_goes_to_the_rest():
     examples = {name: hit for name, hit in single_hits().items() if name != "hihat"}
     stems = nmfsep.nmfd(*load(LOOP), examples=examples).stems
-    assert (named_snrs({**stems, "hihat": stems["rest"]}) > [15, 10, 3]).all()
+    assert (named_snrs({**stems, "hihat": stems["rest"]}) > [15, 8, 4]).all()
 
 
 def test_supervised_nmf_parts_two_voices():

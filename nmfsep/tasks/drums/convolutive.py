@@ -45,14 +45,14 @@ def separate(
     grid = Grid.choose(source.rate, options.window, options.hop)
     frames, low_bins = grid.stft.frames(source), len(grid.low_bands.frequencies)
     sizes = Sizes(max(1, round(options.sizes.segment / grid.stft.step)), *options.sizes[1:])
-    check_memory(frames * (12 * BANDS + 8 * source.channels * low_bins + 4 * sizes.shared))
+    check_memory(frames * (18 * BANDS + 8 * source.channels * low_bins + 4 * sizes.shared))
     alone = None
     if example:
         given = resampled(example, source.rate)
         most = round(_EXAMPLE_SECONDS / grid.stft.step)
         alone = grid.measure(given, 0, min(grid.stft.frames(given), most))
 
-    magnitudes, share = np.zeros((2, frames, BANDS), np.float32)
+    magnitudes, share = (np.zeros((frames, BANDS), kind) for kind in (np.float32, np.float16))
     gains = np.zeros((1 + (options.resynthesis == "magnitude"), frames, BANDS), np.float32)
     placed = source.channels if 1 < source.channels <= MOST_PLACED and len(gains) == 1 else 0
     steering = np.zeros((placed, placed, frames, BANDS), np.float16)

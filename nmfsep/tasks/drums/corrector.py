@@ -14,6 +14,7 @@ from nmfsep.arrays import Floats
 from nmfsep.tasks.drums.cues import CUES
 
 STRIDE = 4  # frames must come in multiples of this
+_BLOCK_VALUES = 1 << 17
 
 Convolve = Callable[[str, Any], Any]  # a layer's name and its input
 
@@ -88,11 +89,15 @@ def correct(cues: Floats, weights: Mapping[str, Floats]) -> tuple[Floats, Floats
 
     def convolve(name: str, values: Floats) -> Floats:
         layer = LAYERS[name]
-        outputs = _patches(values, layer)
-        shape = (*outputs.shape[:3], layer.outputs)
-        outputs = outputs.reshape(-1, len(weights[name])) @ weights[name]
-        outputs += weights[f"{name}.bias"]
-        return outputs.reshape(shape)
+        patches = _patches(values, layer)[0]
+        outputs = np.empty((*patches.shape[:2], layer.outputs), np.float32)
+        step = max(1, _BLOCK_VALUES // patches[0].size)  # copied out a cacheful at a time
+        for first in range(0, len(patches), step):
+            rows = patches[first : first + step].reshape(-1, len(weights[name]))
+            block = outputs[first : first + step].reshape(len(rows), -1)
+            np.matmul(rows, weights[name], out=block)
+            block += weights[f"{name}.bias"]
+        return outputs[None]
 
     padded = np.pad(cues, ((0, -len(cues) % STRIDE), (0, 0), (0, 0)), "edge")[None]
     outputs = forward(padded, weights["places"], convolve, lambda values: np.maximum(values, 0))

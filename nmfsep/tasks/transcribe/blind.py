@@ -1,5 +1,7 @@
 """Smaragdis and Brown: NMF of the magnitude spectrogram, whose components turn out to be notes."""
 
+from functools import partial
+
 import numpy as np
 
 from nmfsep.arrays import Floats
@@ -13,11 +15,13 @@ from nmfsep.options.transcribe import COMPONENTS, TranscribeOptions
 from nmfsep.progress import Progress
 from nmfsep.records.sounds import Templates
 from nmfsep.source import Levelled
+from nmfsep.tasks.transcribe.chords import part_chords
 from nmfsep.tasks.transcribe.findings import Findings
 from nmfsep.tasks.transcribe.thresholding import threshold_notes
 
 _WINDOW = 4096 / 44_100  # seconds
 _HIGHEST = 8000  # Hz
+_STARTS, _TRIAL = 5, 30  # random starts, and the iterations that each is given
 
 
 def find_blindly(
@@ -26,21 +30,12 @@ def find_blindly(
     assert options.iterations and options.threshold
     stft = Stft.choose(source.rate, _WINDOW, 4, window=options.window, hop=options.hop)
     analyser = Analyser(stft, stft.frequencies[stft.frequencies <= _HIGHEST])
-    analysing, fitting = progress.split(10, options.iterations)
+    analysing, fitting = progress.split(10, options.iterations + _STARTS * _TRIAL)
     rank, penalty = options.components or COMPONENTS, options.energy_penalty or 0.0
-    factors = fit_nmf(
-        analyser.whole(source, analysing).T,
-        rank,
-        loss=options.loss,
-        floor=FLOORS[options.loss],
-        sparsity=options.sparsity,
-        energy_penalty=penalty,
-        iterations=options.iterations,
-        seed=options.seed,
-        callback=fitting.counter(options.iterations),
+    W, H = _factorise(analyser.whole(source, analysing).T, rank, penalty, options, fitting)
+    heard = part_chords(
+        W, H, partial(pitch_of_spectrum, frequencies=analyser.centres, tuning=tuning)
     )
-    W, H = factors.templates, factors.activations
-    heard = [pitch_of_spectrum(spectrum, analyser.centres, tuning) for spectrum in W.T]
     pitches = sorted({pitch for pitch in heard if pitch})
     members = _membership(pitches, heard)
     loudness = np.linalg.norm(W, axis=0)
@@ -63,6 +58,39 @@ def find_blindly(
         {"components": rank, "energy_penalty": penalty, "component_pitches": heard},
         Templates(names, spectra, analyser.centres, stft.step, stft.seconds),
     )
+
+
+def _factorise(
+    V: Floats, rank: int, penalty: float, options: TranscribeOptions, progress: Progress
+) -> tuple[Floats, Floats]:
+    """The most promising of a few random starts: some end with two notes fused."""
+    assert options.iterations
+    fit = partial(
+        fit_nmf,
+        V,
+        rank,
+        loss=options.loss,
+        floor=FLOORS[options.loss],
+        sparsity=options.sparsity,
+        energy_penalty=penalty,
+    )
+    trial = min(_TRIAL, options.iterations)
+    *trying, finishing = progress.split(*[trial] * _STARTS, options.iterations - trial)
+    trials = (
+        fit(iterations=trial, seed=(options.seed, start), callback=stage.counter(trial))
+        for start, stage in enumerate(trying)
+    )
+    best, left = min(trials, key=lambda each: each.losses[-1]), options.iterations - trial
+    best = fit(
+        iterations=left,
+        callback=finishing.counter(left),
+        templates=best.templates,
+        activations=best.activations,
+    )
+    if options.loss == "is":
+        # Its activations follow the faint splatter at a note's ends, not the note's level.
+        return best.templates, fit_nmf(V, rank, templates=best.templates, fixed=True).activations
+    return best.templates, best.activations
 
 
 def _membership(pitches: list[int], heard: list[int | None]) -> Floats:

@@ -27,7 +27,7 @@ def threshold_notes(
         frames = peaks(rise, apart, np.maximum(least, _GROWTH * curve))
         # Another note's click lights up every component, but only for a moment.
         later = np.append(curve, np.zeros(apart))[frames + apart]
-        frames = frames[later > _FADED * curve[frames]]
+        frames = frames[later > 2 * _FADED * curve[frames]]
         onsets = summit(rise, frames)
         ends = zip([*frames[1:], len(curve)], [*onsets[1:], np.inf], strict=True)
         for frame, onset, (end, following) in zip(frames, onsets, ends, strict=False):
