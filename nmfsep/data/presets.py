@@ -1,4 +1,4 @@
-"""Where the microphones of common devices are. docs/arrays.md gives the source of each."""
+"""Where the microphones of common devices are. docs/microphones.md gives the sources."""
 
 from typing import NamedTuple
 

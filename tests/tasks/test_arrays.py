@@ -59,7 +59,7 @@ def test_any_shape_finds_counts_and_separates(array, azimuths, least):
 def test_more_talkers_than_microphones():
     mix, images = scene("pair", 0, 40, 320)
     result = nmfsep.separate_array(mix, RATE, mics=ARRAYS["pair"], sources=3)
-    assert bss_eval(images, sources(result))["SDR"] > 3
+    assert bss_eval(images, sources(result))["SDR"] > bss_eval(images, [mix[:, 0]] * 3)["SDR"] + 4
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -96,6 +96,17 @@ def test_a_preset_picks_its_channels_out_of_the_stream(name):
 def test_many_microphones():
     mix, _ = record(circle(24, 0.15), [100, 210], seconds=3, reverberation=0.15)
     assert nmfsep.doa(mix, RATE, mics=circle(24, 0.15)).azimuths == pytest.approx([100, 210], abs=3)
+
+
+@pytest.mark.parametrize("azimuth", [90, 200])
+def test_a_plane_wave_without_room_or_noise(azimuth):
+    voice, towards = voices()[0][:32_000], np.exp(1j * np.radians(azimuth))
+    leads = ARRAYS["desk"] @ [towards.real, towards.imag, 0] / 343
+    turns = np.exp(2j * np.pi * np.outer(np.fft.rfftfreq(len(voice), 1 / RATE), leads))
+    mix = np.fft.irfft(np.fft.rfft(voice)[:, None] * turns, axis=0)
+    result = nmfsep.separate_array(mix, RATE, mics=ARRAYS["desk"])
+    assert (result.azimuths, result.warnings) == (pytest.approx([azimuth], abs=0.5), ())
+    assert snr(mix[:, 0], result.stems["source_1"]) > 25
 
 
 def test_a_steady_source_is_found_too():
@@ -175,6 +186,14 @@ def test_the_track_follows_a_talker_who_walks_a_quarter_circle(start, turn, comp
     time, _, azimuth, _ = np.transpose([p for p in result.track if p.source == len(talkers)])
     assert len(time) > 60
     assert np.median(abs((azimuth - start - turn * time / 10 + 180) % 360 - 180)) < 3
+
+
+def test_one_sentence_in_ten_minutes_makes_a_talker():
+    often, once = (record(ARRAYS["desk"], [azimuth])[0] for azimuth in (30, 200))
+    meeting = soxr.resample(np.vstack([*[often] * 150, once]), RATE, 8000, "QQ")
+    assert nmfsep.doa(meeting, 8000, mics=ARRAYS["desk"]).azimuths == pytest.approx(
+        [30, 200], abs=4
+    )
 
 
 def test_a_meeting_keeps_each_talker_in_one_stem():

@@ -1,6 +1,9 @@
-"""Random music with the textures of real music: tunes, chords, octaves, runs, trills and pedal."""
+"""Random music with the textures of real music: tunes, chords, octaves, runs, trills and pedal.
 
-from collections.abc import Callable, Iterator
+A texture is a function of a phrase and the middle of its register that yields strikes.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,9 +48,6 @@ class Phrase:
         values = self.beat / np.array([0.5, 1, 2, 3, 4, 6, 8])
         misfit = np.abs(values - np.clip(values, shortest, longest))
         return float(rng.choice(values[misfit == misfit.min()]))
-
-
-Texture = Callable[[Generator, Phrase, int], Iterator[Strike]]  # takes the middle of its register
 
 
 def _walk(pitches: Ints, pitch: int, steps: int = 0) -> int:

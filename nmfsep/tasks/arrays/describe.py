@@ -45,8 +45,8 @@ def describe(
     for index, path in enumerate(paths):
         votes, offsets = _beside(evidence.votes, path)
         nearest = _nearest(paths, index, offsets)
-        counted = (votes + 1e-20) * nearest
-        spread = np.sqrt(np.sum(counted * offsets**2) / counted.sum())
+        profile = np.square((votes * nearest).sum(axis=0, dtype=float) + 1e-20)
+        spread = np.sqrt(np.average(np.square(_AROUND * (360 / CELLS)), weights=profile))
         own = votes * nearest * _OWN
         share = own.sum() / (evidence.votes.sum() + 1e-20)
         azimuth = mean_azimuth(evidence, path)

@@ -46,7 +46,7 @@ class Evidence:
         """
         top = self.density.max(axis=1, keepdims=True)
         votes = np.maximum(self.density - _ECHO * top, 0.02 * self.density)
-        votes /= top + top.mean() + np.float32(1e-20)
+        votes *= top / (top**2 + max(top.mean(), self.floor) ** 2)
         return votes
 
     def heard(self, path: Floats) -> Bools:
@@ -92,6 +92,9 @@ def gather(source: Source, array: Array, stft: Stft, progress: Progress) -> Evid
         cells = np.rint(array.azimuths(u) * (CELLS / 360)).astype(int) % CELLS
         weights[first * together + frames < HISTORY] *= 0.1  # the cut at the start is no onset
         sure = weights * (_ALIASED + margins) / (together * len(wavenumbers))
+        if len(array.axes) == 1:
+            # Towards a line's ends the same error spreads a talker's votes over more degrees.
+            sure /= np.maximum(1 - u[:, 0] ** 2, 0.3)
         counted = np.bincount(frames // together * CELLS + cells, sure, votes[first:last].size)
         votes[first:last] = counted.reshape(-1, CELLS)
         weights *= precisions

@@ -1,10 +1,10 @@
 """How many talkers there are, and where each is at every moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nmfsep.arrays import Floats
+from nmfsep.arrays import Bools, Floats
 from nmfsep.dsp import circular
 from nmfsep.dsp.directions import Array, turn
 from nmfsep.limits import MAX_SOURCES
@@ -13,6 +13,8 @@ from nmfsep.tasks.arrays.walks import Walk, find_walks
 
 _LEAST = 0.09  # of the strongest talker, in a clip
 _CLIP = 15.0  # seconds; in a longer recording a talker may have a smaller share
+_TURN = 80  # steps
+_APART = 9  # degrees
 _NEAR = 14  # degrees within which a walk begins or ends at a place where somebody stands
 
 
@@ -51,10 +53,27 @@ def locate(evidence: Evidence, array: Array) -> list[Candidate]:
     sure = [each.path[0] for each in found if each.sure]
     for each in found:
         each.path[:] = _centred(evidence, array, each.path[0], sure)
+    found = [each for n, each in enumerate(found) if not _repeats(each, found[:n])]
     for walk, strength in walkers:
         walker = candidate(np.interp(steps, *walk), strength)
         found = _with_walker(evidence, found, walk, walker)
-    return sorted(found, key=lambda each: (not each.sure, -each.strength))
+    found.sort(key=lambda each: (not each.sure, -each.strength))
+    others = np.zeros(len(steps), bool)
+    for index, each in enumerate(found):
+        heard = evidence.heard(each.path)
+        if each.sure or _has_the_floor(heard, others):
+            found[index], others = replace(each, sure=True), others | heard
+    return sorted(found, key=lambda each: not each.sure)
+
+
+def _has_the_floor(heard: Bools, others: Bools) -> bool:
+    """Whether it speaks nearly alone for some seconds: enough, however long the meeting."""
+    own, theirs = (np.convolve(each, np.ones(_TURN)) for each in (heard & ~others, others))
+    return bool((own - 3 * theirs).max() > _TURN / 6)
+
+
+def _repeats(candidate: Candidate, stronger: list[Candidate]) -> bool:
+    return any(abs(turn(candidate.path[0], each.path[0])) < _APART for each in stronger)
 
 
 def _centred(evidence: Evidence, array: Array, azimuth: float, others: list[float]) -> float:

@@ -95,14 +95,11 @@ def _faults(source: Levelled, positions: Floats) -> dict[int, str]:
     powers = products.diagonal()
     # Against the typical channel, so that one loud loopback does not silence the microphones.
     typical = np.sort(powers)[len(powers) // 2] or powers.max()
-    faults = {}
-    for index, power in enumerate(powers):
-        if power < _SILENT * typical:
-            faults[index] = "is silent"
-            continue
-        for other in set(range(index)) - faults.keys():
-            if products[index, other] ** 2 > (1 - _COPY) * power * powers[other]:
-                faults[index] = f"is a copy of channel {{{other}}}"
+    faults = dict.fromkeys(np.flatnonzero(powers < _SILENT * typical).tolist(), "is silent")
+    same = np.triu(products**2 > (1 - _COPY) * np.outer(powers, powers), 1)
+    copies = [pair for pair in np.argwhere(same).tolist() if faults.keys().isdisjoint(pair)]
+    if not _is_a_simulated_wave(copies, positions):
+        faults |= {copy: f"is a copy of channel {{{first}}}" for first, copy in reversed(copies)}
     live = [index for index in range(len(X)) if index not in faults]
     if len(live) > 2 and len(frames) > 20:
         likeness = _likeness(X[live], positions[live], stft.frequencies[bins])
@@ -110,6 +107,13 @@ def _faults(source: Levelled, positions: Floats) -> dict[int, str]:
             for index in np.array(live)[likeness < _UNRELATED].tolist():
                 faults[index] = "does not hear what the others hear"
     return dict(sorted(faults.items()))
+
+
+def _is_a_simulated_wave(copies: list[list[int]], positions: Floats) -> bool:
+    """Without noise, a wave along an array's axis is the same at each pair that lies across it."""
+    gaps = np.array([positions[one] - positions[other] for one, other in copies])
+    is_line = len(Array(positions).axes) == 1
+    return len(copies) > 1 and not is_line and np.linalg.matrix_rank(gaps, 1e-5) == 1
 
 
 def _likeness(X: np.ndarray, positions: Floats, frequencies: Floats) -> Floats:

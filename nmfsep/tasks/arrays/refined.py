@@ -77,13 +77,15 @@ class Refiner:
         if not present or not piece.levels.peak.any():
             return stems
         paths = [self.paths[n] for n in present]
-        better = self._filter(piece, self._label(piece, paths, first), self.stft)
+        rough = self._label(piece, paths, first)
+        better = self._filter(piece, rough, self.stft)
         # A window twice as long holds more of the room, but needs a good start and enough frames.
         longer = Stft(piece.rate, 2 * self.stft.window, 2 * self.stft.hop)
         is_still = all(np.ptp(path[steps]) < _STILL for path in paths)
         if is_still and longer.frames(piece) >= _FRAMES_PER_MICROPHONE * piece.channels:
             better = self._filter(piece, better, longer)
-        stems[present] = better
+        # A filter cannot cancel more talkers than it has microphones; masks err in other ways.
+        stems[present] = (rough + better) / 2 if len(paths) > piece.channels else better
         return stems
 
     def _filter(self, piece: Source, rough: Floats, stft: Stft) -> Floats:
