@@ -25,7 +25,7 @@ INSTRUMENTS = {
     "guitar": Instrument(38, 88, 25),
     "any": Instrument(21, 108, 0),
 }
-METHODS = {"templates": Method(24, 0.4), "blind": Method(200, 0.15)}
+METHODS = {"templates": Method(24, 0.6), "blind": Method(200, 0.15)}
 COMPONENTS = 27  # as in the paper's longest example
 
 

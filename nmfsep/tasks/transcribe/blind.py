@@ -17,6 +17,7 @@ from nmfsep.records.sounds import Templates
 from nmfsep.source import Levelled
 from nmfsep.tasks.transcribe.chords import part_chords
 from nmfsep.tasks.transcribe.findings import Findings
+from nmfsep.tasks.transcribe.hum import is_only_hum
 from nmfsep.tasks.transcribe.thresholding import threshold_notes
 
 _WINDOW = 4096 / 44_100  # seconds
@@ -32,7 +33,8 @@ def find_blindly(
     analyser = Analyser(stft, stft.frequencies[stft.frequencies <= _HIGHEST])
     analysing, fitting = progress.split(10, options.iterations + _STARTS * _TRIAL)
     rank, penalty = options.components or COMPONENTS, options.energy_penalty or 0.0
-    W, H = _factorise(analyser.whole(source, analysing).T, rank, penalty, options, fitting)
+    V = analyser.whole(source, analysing)
+    W, H = _factorise(V.T, rank, penalty, options, fitting)
     heard = part_chords(
         W, H, partial(pitch_of_spectrum, frequencies=analyser.centres, tuning=tuning)
     )
@@ -51,7 +53,9 @@ def find_blindly(
     names = tuple(map(pitch_name, pitches))
     return Findings(
         analyser,
-        threshold_notes(activations, pitches, stft.step, options.threshold),
+        []
+        if is_only_hum(V, analyser.centres)
+        else threshold_notes(activations, pitches, stft.step, options.threshold),
         pitches,
         activations,
         parts,

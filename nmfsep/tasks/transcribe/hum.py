@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from nmfsep.arrays import Floats
+from nmfsep.dsp.pitch import hertz
 from nmfsep.tasks.transcribe.findings import Findings, Found
 
 _HIGHEST = 47  # the MIDI pitch of 120 Hz
@@ -26,3 +28,14 @@ def without_hum(findings: Findings) -> list[Found]:
     if all(note.pitch > _HIGHEST for note in steady):
         return findings.found
     return [note for note in findings.found if note not in steady]
+
+
+def is_only_hum(V: Floats, frequencies: Floats) -> bool:
+    """Whether most of V (frames, bins) never changes, and some of that is low.
+
+    Blind NMF would spend its components on the flicker between such close partials.
+    """
+    sample = V[:: 1 + len(V) // 2000]
+    steady = np.quantile(sample, 0.1, axis=0)
+    is_low = steady[frequencies < hertz(_HIGHEST + 1)].max() > 0.1 * steady.max()
+    return bool(is_low and steady @ steady > 0.6 * np.square(sample).sum(axis=1).mean())
