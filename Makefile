@@ -77,7 +77,7 @@ $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/has-%: pyproject.toml | $(VENV)/bin/python
-	$(VENV)/bin/pip install -q --disable-pip-version-check --no-compile -e '.$(if $(filter base,$*),,[$*])'
+	$(VENV)/bin/pip install -q --disable-pip-version-check -e '.$(if $(filter base,$*),,[$*])'
 	touch $@
 
 # basic-pitch and libnmfd pin old packages that they do not need here.

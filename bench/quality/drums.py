@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import soundfile
 
 import nmfsep
@@ -31,7 +32,8 @@ def scores(folder, everything):
 def _with_examples(songs):
     cut = {}
     for case, (mix, drums, rate) in songs.items():
-        end = round(len(mix) * (1 - _EXAMPLE))
+        sounding = np.nonzero(abs(drums) > 0.01 * abs(drums).max())[0][-1]
+        end = round(sounding * (1 - _EXAMPLE))
         score = partial(_both, "first two thirds", case, mix=mix[:end], drums=drums[:end])
         for method in ("convolutive", "nmpcf"):
             for label, example in ((method, None), (f"{method} --example", drums[end:])):

@@ -120,7 +120,7 @@ def unwrap(array: Array, phases: Floats, wavenumbers: Floats) -> tuple[Floats, F
         ratio = min(2 ** (1 / _SEARCH_BANDS), 1 + 0.8 / (wavenumbers[first] * array.aperture))
         last = int(np.searchsorted(wavenumbers, wavenumbers[first] * ratio, "right"))
         band, wavenumber = phases[first:last], wavenumbers[first:last].mean()
-        spread = wavenumber * array.aperture
+        spread = float(wavenumber) * array.aperture
         candidates, prior = _candidates(array, _SEARCH_STEP / spread)
         paths = candidates @ array.baselines.T
         agreement = _phasors(band) @ (_phasors(wavenumber * paths).T / band.shape[1])

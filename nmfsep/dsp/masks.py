@@ -27,7 +27,7 @@ def with_phase(magnitudes: Floats, spectra: Complexes) -> Complexes:
     each channel keeps its share. Returns (parts, channels, frames, bins).
     """
     level = np.sqrt(np.square(np.abs(spectra), dtype=np.float64).mean(axis=0))
-    return magnitudes[:, None] * (spectra / (level + _TINY)).astype(np.complex64)
+    return (magnitudes[:, None] * (spectra / (level + _TINY))).astype(np.complex64)
 
 
 def with_rest(blocks: Iterable[Floats], source: Source) -> Iterator[Floats]:

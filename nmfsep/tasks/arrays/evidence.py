@@ -46,7 +46,7 @@ class Evidence:
         """
         top = self.density.max(axis=1, keepdims=True)
         votes = np.maximum(self.density - _ECHO * top, 0.02 * self.density)
-        votes *= top / (top**2 + max(top.mean(), self.floor) ** 2)
+        votes *= top / (top**2 + max(float(top.mean()), self.floor) ** 2)
         return votes
 
     def heard(self, path: Floats) -> Bools:

@@ -71,7 +71,9 @@ class Refiner:
         stems = np.zeros((len(self.paths), last - first), np.float32)
         steps = self._steps(first, last)
         present = [
-            n for n, heard in enumerate(self._heard) if heard[steps].sum() >= min(2, heard.sum())
+            n
+            for n, heard in enumerate(self._heard)
+            if heard[steps].sum() >= min(2, int(heard.sum()))
         ]
         piece = ArraySource(self.source.read(first, last), self.source.rate)
         if not present or not piece.levels.peak.any():

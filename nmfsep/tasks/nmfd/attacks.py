@@ -43,7 +43,8 @@ def find_attacks(V: Floats, analyser: Analyser) -> Attacks:
     """V is (frames, bands). If nothing begins in it, its loudest frame is the one attack."""
     V = V / (V.max() + np.float32(1e-30))
     curve = rise(V, analyser.bins, 1e-3)
-    frames = peaks(curve, 4, max(0.06 * curve.max(), min(0.5, 0.3 * curve.max())))
+    steepest = float(curve.max())
+    frames = peaks(curve, 4, max(0.06 * steepest, min(0.5, 0.3 * steepest)))
     if not len(frames):
         frames = V.sum(axis=1).argmax(keepdims=True)
     coarse = Bands(log_centres(40, max(analyser.centres[-1], 100), 4, 30), analyser.centres)

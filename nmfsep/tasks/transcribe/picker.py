@@ -36,7 +36,7 @@ def evidence(spectra: Spectra, fit: KeyFit) -> Floats:
 def columns_by_key() -> Ints:
     """Which columns of `evidence` belong to each key: (keys, inputs)."""
     sizes = [len(KEYS) * SHAPES, len(KEYS), len(FINE_CENTRES), len(SHARP_CENTRES), 2]
-    rises, fine, sharp, overall, nothing = np.cumsum(sizes)
+    rises, fine, sharp, overall, nothing = np.cumsum(sizes).tolist()
 
     def partials(numbers: tuple[float, ...], centres: Floats, start: int, aside: int = 0) -> Ints:
         frequencies = np.outer(hertz(KEYS), numbers)
