@@ -13,7 +13,7 @@ from statistics import median
 import click
 
 from bench.speed.material import COMMANDS, MICS, arguments, recording
-from bench.speed.timing import NMFSEP, compare, in_turns, process, shown
+from bench.speed.timing import NMFSEP, compare, in_turns, process, ratio, shown
 
 SCRIPTS = Path(__file__).parent / "peers"
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -68,10 +68,10 @@ def _batch(folder):
 
 def jobs(folder, peers, rounds):
     line = _batch(folder)
-    for label, variables in (("one thread", ONE_THREAD), ("all threads", {})):
-        single = process(*line, "-j1", **variables)
-        words = "its time over ours"
-        compare(f"20 files, -j 2 and -j 1 on {label}", process(*line, "-j2"), single, rounds, words)
+    runs = process(*line, "-j2"), process(*line, "-j1", **ONE_THREAD), process(*line, "-j1")
+    two, *ones = in_turns(runs, rounds, warm_up=0)
+    for label, one in zip(("one thread", "all threads"), ones, strict=True):
+        print(f"20 files: -j 2 {shown(two)}; -j 1 on {label} {shown(one)}, {ratio(one, two)}")
 
 
 def cluster(folder, peers, rounds):

@@ -83,7 +83,7 @@ def race(name, V, rank, lags, peer, rounds):
             continue
         label = f"{name}, seed {seed} ({needed} iterations; after {ITERATIONS}, {facts})"
         runs = call(partial(ours, V, W, H, needed)), call(partial(peer, V, W, H))
-        compare(label, *runs, max(1, rounds // 2))
+        compare(label, *runs, max(1, rounds // 2), warm_up=0)
     for accelerate in (True, False):
         iteration = call(partial(ours, V, W, H, 40, accelerate=accelerate), 40)
         label = f"{name}, its products and one {'default' if accelerate else 'plain'} iteration"

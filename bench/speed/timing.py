@@ -44,9 +44,11 @@ def call(function, per=1):
     return run
 
 
-def in_turns(runs, rounds):
-    """Each run's costs, after one round that warms them up."""
-    return list(zip(*[[run() for run in runs] for _ in range(rounds + 1)][1:], strict=True))
+def in_turns(runs, rounds, warm_up=1):
+    """Each run's costs, after the rounds that warm them up."""
+    return list(
+        zip(*[[run() for run in runs] for _ in range(warm_up + rounds)][warm_up:], strict=True)
+    )
 
 
 def shown(costs):
@@ -61,8 +63,8 @@ def ratio(above, below):
     return f"{median(ratios):.2f}x ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
-def compare(label, ours, theirs, rounds, words="the peer's time over ours"):
-    mine, other = in_turns([ours, theirs], rounds)
+def compare(label, ours, theirs, rounds, words="the peer's time over ours", warm_up=1):
+    mine, other = in_turns([ours, theirs], rounds, warm_up)
     print(
         f"{label}: {shown(mine)} against {shown(other)}; {words} {ratio(other, mine)}", flush=True
     )

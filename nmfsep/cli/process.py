@@ -40,9 +40,11 @@ def process(job: Job, listener: Callable[[float], None] | None = None) -> Outcom
 
 
 def _make_result(job: Job, checksum: str, fingerprint: str, progress: Progress) -> dict[str, Any]:
+    from nmfsep.cli.allocator import reuse_memory
     from nmfsep.io.audio import open_audio
     from nmfsep.parallel import single_threaded_blas
 
+    reuse_memory()
     recipe, settings = job.recipe, job.settings
     share = recipe.fit_share if recipe.writes_stems else 0.95
     fitting, writing = progress.split(share, 1 - share)

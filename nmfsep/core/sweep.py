@@ -49,7 +49,7 @@ def _add_unshifted(total: Floats, by_lag: Floats, first: int) -> None:
         total[first + skip - lag : first + len(by_lag) - lag] += by_lag[skip:, lag]
 
 
-def _ones_for_H(sizes: Floats, frames: int) -> Floats:
+def ones_for_H(sizes: Floats, frames: int) -> Floats:
     """Σ_t shift(1, −t)·W_tᵀ from W's sums (lags, rank): near the end, fewer lags count."""
     within = sizes.cumsum(axis=0)
     if len(within) == 1:
@@ -117,7 +117,7 @@ class Data:
         if self.divergence.positive_is_ones:
             uses, sizes = ones_for_W(H, lags), W.sum(axis=2, dtype=np.float64)
             total += float(np.vdot(uses, sizes)) - self._total
-            H_parts.append(_ones_for_H(sizes.astype(np.float32), len(H)))
+            H_parts.append(ones_for_H(sizes.astype(np.float32), len(H)))
             W_parts.append(uses.astype(np.float32))
         return Sweep(total, H_parts, W_parts)
 

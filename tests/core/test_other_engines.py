@@ -62,7 +62,7 @@ def test_the_convolutive_model_is_its_sum_over_lags_and_descends(seed):
     def loss(f):
         shifted = [np.pad(f.activations, ((lag, 0), (0, 0)))[:30] for lag in range(4)]
         shared = sum(H @ W for H, W in zip(shifted, f.templates, strict=True))
-        np.testing.assert_allclose(f.shared_part(0, 30), shared, rtol=1e-4)
+        np.testing.assert_allclose(f.shared_part(f.copies()), shared, rtol=1e-4)
         model = shared.reshape(data.shape) + f.gains @ f.bases
         return np.sum(data * np.log(data / model) - data + model)
 

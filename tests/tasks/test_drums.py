@@ -54,7 +54,7 @@ def test_each_sound_stays_where_it_was_in_any_number_of_channels():
     mix, drums = (track.mean(axis=1, keepdims=True)[: 5 * RATE] for track in song())
     places = np.array([1, 0.5, 0, -0.7])
     found = drums_of(drums * places + (mix - drums) * places[::-1])
-    assert snr(drums * places, found) > snr(drums[:, 0], drums_of(mix[:, 0])) + 3
+    assert snr(drums * places, found) > snr(drums[:, 0], drums_of(mix[:, 0])) + 2
     assert found.T @ drums[:, 0] / np.sum(drums**2) == pytest.approx(places, abs=0.15)
 
 

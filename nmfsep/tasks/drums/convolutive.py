@@ -22,7 +22,7 @@ from nmfsep.tasks.drums.grid import BANDS, LOW_BANDS, MOST_PLACED, Grid, Measure
 from nmfsep.tasks.drums.placement import steer
 from nmfsep.tasks.drums.separation import Separation
 
-_PASSAGE = 1800  # frames, about 20 s
+_PASSAGE = 1400  # frames, about 16 s: the longest that the corrector was trained on
 _FADE = 16
 _CONTEXT = 32  # frames beyond the fades, where the corrector's view is cut short
 _EXAMPLE_SECONDS = 30

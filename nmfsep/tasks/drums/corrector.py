@@ -14,7 +14,7 @@ from nmfsep.arrays import Floats
 from nmfsep.tasks.drums.cues import CUES
 
 STRIDE = 4  # frames must come in multiples of this
-_BLOCK_VALUES = 1 << 17
+_BLOCK_VALUES = 1 << 19
 
 Convolve = Callable[[str, Any], Any]  # a layer's name and its input
 
@@ -91,7 +91,7 @@ def correct(cues: Floats, weights: Mapping[str, Floats]) -> tuple[Floats, Floats
         layer = LAYERS[name]
         patches = _patches(values, layer)[0]
         outputs = np.empty((*patches.shape[:2], layer.outputs), np.float32)
-        step = max(1, _BLOCK_VALUES // patches[0].size)  # copied out a cacheful at a time
+        step = max(1, _BLOCK_VALUES // patches[0].size)  # the view is copied out in parts
         for first in range(0, len(patches), step):
             rows = patches[first : first + step].reshape(-1, len(weights[name]))
             block = outputs[first : first + step].reshape(len(rows), -1)

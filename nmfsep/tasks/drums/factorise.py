@@ -63,7 +63,7 @@ def factorise(
     Returns the parts, the templates (shared, lags, bands), each adding up to 1, and their
     activations (shared, frames).
     """
-    frames, bands = song.shape
+    frames = len(song)
     length = math.ceil(frames / max(1, round(frames / sizes.segment)))
     scale = song.mean() + _TINY
     share = percussive_share(song)
@@ -88,8 +88,8 @@ def factorise(
         smooth=lambda gains: running_median(gains, 2, axis=1),
     )
 
-    others = both.individual_part().reshape(-1, bands)[:frames]
-    parts = Parts(share, scale * both.shared_part(0, frames), scale * others, onsets)
+    shared, others = both.shared_part(both.copies()[:frames]), both.individual_part()[:frames]
+    parts = Parts(share, scale * shared, scale * others, onsets)
     sums = both.templates.sum(axis=(0, 2))[:, None] + _TINY
     templates = (both.templates / sums).swapaxes(0, 1)
     return parts, templates, scale * sums * both.activations[:frames].T

@@ -20,10 +20,10 @@ def steer(products: Floats, share: Floats) -> Floats:
     root = np.linalg.cholesky(rest)
     inverse = np.linalg.inv(root)
     odds, axes = np.linalg.eigh(inverse @ drums @ inverse.mT)
-    odds = (odds.T[:, None] ** _TRUST).astype(np.float32)
+    odds = (odds.T[:, None] ** _TRUST).astype(np.float32, order="C")
     change = share * odds / (share * odds + 1 - share) - share
-    projections = np.einsum("bik,bkj->kijb", root @ axes, axes.mT @ inverse).astype(np.float32)
-    return np.einsum("kijb,ktb->ijtb", projections, change)
+    projections = np.einsum("bik,bkj->kijb", root @ axes, axes.mT @ inverse)
+    return np.einsum("kijb,ktb->ijtb", projections.astype(np.float32, order="C"), change)
 
 
 def _image(products: Floats, weights: Floats) -> Floats:
