@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from nmfsep.cli.job import Job, Outcome, contents, digest, written_as
 from nmfsep.cli.messages import explain, printable
-from nmfsep.errors import InputError, OptionError, OutputError
+from nmfsep.errors import InputError, OptionError
 from nmfsep.io.folder import ResultFolder, intact_record, result_folder
 from nmfsep.progress import Progress
 
@@ -53,7 +53,6 @@ def _make_result(job: Job, checksum: str, fingerprint: str, progress: Progress) 
         result_folder(job.folder) as folder,
         single_threaded_blas(),
     ):
-        _refuse_anothers_folder(job, folder, checksum)
         model = recipe.fit(source, fitting)
         warnings = [*source.warnings, *model.warnings]
         outlines = None
@@ -75,22 +74,20 @@ def _make_result(job: Job, checksum: str, fingerprint: str, progress: Progress) 
             axis = recipe.plot(model, folder.staging / PLOT, title)
         if outlines is not None:
             _write_report(job, source, model, folder.staging, axis, outlines, described, warnings)
+        if other := _other_input(job, folder, checksum):
+            warnings.append(f"the result here for {other} was kept in {folder.copy_aside()}.")
         return folder.commit(described, warnings, job.inputs_nearby)
 
 
-def _refuse_anothers_folder(job: Job, folder: ResultFolder, checksum: str) -> None:
-    """Separate runs on `a.wav` and `a.flac` aim at one place; the later must not win unnoticed."""
+def _other_input(job: Job, folder: ResultFolder, checksum: str) -> Path | None:
+    """Separate runs on `a.wav` and `a.flac`, or on two `mix.wav`, aim at one place."""
     earlier = (folder.earlier or {}).get("input")
     if not isinstance(earlier, dict) or not isinstance(earlier.get("from_here"), str):
-        return
+        return None
     other = Path(os.path.normpath(folder.path.resolve() / earlier["from_here"]))
     if not other.is_file() or earlier.get("sha256") == checksum:
-        return
-    if job.input.path is None or not other.samefile(job.input.path):
-        raise OutputError(
-            f"{folder.path} holds the result for another file, {other}. "
-            "Choose another --out, give both files in one command, or delete that folder."
-        )
+        return None
+    return None if job.input.path and other.samefile(job.input.path) else other
 
 
 def _describe_input(job: Job, source: Source, checksum: str) -> dict[str, object]:

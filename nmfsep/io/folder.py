@@ -101,6 +101,16 @@ class ResultFolder:
         (self.path / _JOURNAL).unlink()
         return record.read_json(self.path / record.NAME) or {}
 
+    def copy_aside(self) -> Path:
+        """Copy the earlier result, whole or not at all, to a new folder beside this one."""
+        draft = self.staging / "aside"
+        draft.mkdir()
+        for name in [*self._claimed(), record.NAME]:
+            if (self.path / name).is_file():
+                shutil.copy2(self.path / name, draft / name, follow_symlinks=False)
+        places = (self.path.with_name(f"{self.path.name}.kept-{number}") for number in count(1))
+        return draft.rename(next(place for place in places if not os.path.lexists(place)))
+
     def _claimed(self) -> dict[str, list[str]]:
         """By name, the checksums of what earlier runs, finished or killed, may have left."""
         journal = record.read_json(self.path / _JOURNAL) or {}

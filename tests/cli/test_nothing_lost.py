@@ -135,10 +135,12 @@ def test_whatever_the_record_lists_is_not_deleted(earlier):
     assert only_the_result_and_the_users_file()
 
 
-def test_another_inputs_result_is_not_taken_over(earlier, clip):
-    ended = run_cli("nmfd", clip("a.flac", part=1))
-    assert "holds the result for another file" in ended.stderr
-    assert (ended.returncode, contents(FOLDER)) == (1, earlier)
+def test_another_inputs_result_is_kept_beside(earlier, clip):
+    ended = run_cli("nmfd", clip("a.flac", part=1), "--no-plot")
+    assert "a.wav was kept in out/a/nmfd.kept-1" in ended.stderr
+    assert {**contents("out/a/nmfd.kept-1"), "mine.txt": b"the user's"} == earlier
+    assert whole_result(FOLDER)["input"]["path"] == "a.flac"
+    assert only_the_result_and_the_users_file()
 
 
 def test_a_record_of_version_1_opens_whole_and_a_newer_one_is_left_alone(earlier):

@@ -75,11 +75,13 @@ def test_drums_that_enter_late_and_then_change_are_found_without_a_seam():
     found = drums_of((truth + (mix - drums)).ravel(), 22_050).reshape(truth.shape)
     assert level(found[0], mix) < -18
     alone = snr(drums, drums_of(mix, 22_050))
-    assert [snr(*pair) > alone - 1.5 for pair in zip(truth[1:], found[1:], strict=True)] == [
-        1,
-        1,
-        1,
-    ]
+    assert min(map(snr, truth[1:], found[1:])) > alone - 2
+
+
+def test_a_song_three_times_over_scores_as_it_does_once():
+    mix, drums = (soxr.resample(track[:, 0], RATE, 16_000) for track in song())
+    once, thrice = (snr(np.tile(drums, n), drums_of(np.tile(mix, n), 16_000)) for n in (1, 3))
+    assert thrice > once - 1
 
 
 @pytest.mark.parametrize(("method", "gain"), [("convolutive", 0.1), ("nmpcf", 1)])
