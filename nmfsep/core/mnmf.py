@@ -15,8 +15,8 @@ from nmfsep.core.nmf import fit_nmf
 from nmfsep.parallel import thread_map
 
 _BAND_VALUES = 1 << 19
-_CLUSTERING_PASSES = 6
-_OPENING_PASSES = 8  # on Q and G alone, with the powers held at their estimates
+_CLUSTERING_PASSES = 4
+_OPENING_PASSES = 6  # on Q and G alone, with the powers held at their estimates
 _FLOOR = np.float32(1e-5)  # of Y, against a whitened power of 1
 _TINY = np.float32(1e-10)
 

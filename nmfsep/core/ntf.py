@@ -69,14 +69,23 @@ class _SparseBlock:
         return np.add.reduceat(runs, self._starts, axis=1)
 
     def expect(self, Q: Floats, q: Floats) -> _Expected:
-        B = q.take(self._d, axis=1, mode="wrap")  # the mode only spares a bounds check
-        model = np.einsum("sft,sft->ft", B, Q)
-        B *= self._p / model
-        Q[1:] *= B[1:]
+        """B_s is taken relative to the first source's, which leaves R_s as it is and spares a
+        look-up; the first source's r(d,s) is what the others leave."""
+        R = np.empty_like(Q)
+        (q[1:] / q[0]).take(self._d, axis=1, mode="wrap", out=R[1:])  # "wrap" spares a check
+        Q[1:] *= R[1:]
+        model = Q[0]
+        for part in Q[1:]:
+            model += part
+        np.divide(self._p, model, out=R[0])
+        R[1:] *= R[0]
+        Q[1:] *= R[0]
         r = np.zeros_like(q)
         r[1:, self._present] = self._by_direction(Q[1:])
         r[0, self._present] = self._totals[0] - r[1:, self._present].sum(axis=0)
-        return _Expected(B, np.maximum(r, 0), float(np.vdot(self._p, np.log(model, out=model))))
+        fit = np.log(2) * np.vdot(self._p, np.log2(model, out=model))
+        fit += self._totals[0] @ np.log(q[0, self._present])
+        return _Expected(R, np.maximum(r, 0), float(fit))
 
 
 def unit_vectors(directions: int) -> Floats:
@@ -99,7 +108,8 @@ def _theta_step(theta: Floats, r: Floats, rate: float) -> Floats:
 
 def _normalised(values: Floats, axis: int | tuple[int, ...]) -> Floats:
     total = values.sum(axis=axis, keepdims=True, dtype=np.float64)
-    return np.maximum((values / (total + 1e-300)).astype(np.float32), _FLOOR)
+    shares = np.divide(values, total + 1e-35, dtype=np.float32)
+    return np.maximum(shares, _FLOOR, out=shares)
 
 
 def _visit(

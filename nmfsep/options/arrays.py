@@ -17,7 +17,7 @@ class Sizes(NamedTuple):
 
 METHODS = ("refined", "ntf", "ntf-free", "ntf-dense", "dnmf")
 LOCALISERS = METHODS[:2]
-REFINED, PAPER = Sizes(72, 40, 22), Sizes(24, 20, 100)
+REFINED, PAPER = Sizes(72, 40, 27), Sizes(24, 20, 100)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
 from nmfsep.arrays import Bools, Complexes, Floats
 from nmfsep.core import mnmf
 from nmfsep.core.guided import guided_shares
-from nmfsep.dsp.directions import Array
+from nmfsep.dsp.directions import Array, turn
 from nmfsep.dsp.masks import soft_masks
 from nmfsep.dsp.spans import Span, spans
 from nmfsep.dsp.stft import Stft
@@ -22,6 +23,7 @@ WINDOW = 0.128  # seconds
 
 _SPAN, _WALKING_SPAN = 12.0, 4.0  # seconds
 _FADE = 0.125
+_CLOSE = 40  # degrees
 _STILL = 10  # degrees that a talker may move within one filter
 _FRAMES_PER_MICROPHONE = 12
 _HIGHEST = 8000  # Hz; above it the filter's shares of the top octave are used
@@ -80,26 +82,30 @@ class Refiner:
             return stems
         paths = [self.paths[n] for n in present]
         rough = self._label(piece, paths, first)
-        better = self._filter(piece, rough, self.stft)
         # A window twice as long holds more of the room, but needs a good start and enough frames.
         longer = Stft(piece.rate, 2 * self.stft.window, 2 * self.stft.hop)
         is_still = all(np.ptp(path[steps]) < _STILL for path in paths)
+        iterations = self.options.sizes.iterations
         if is_still and longer.frames(piece) >= _FRAMES_PER_MICROPHONE * piece.channels:
-            better = self._filter(piece, better, longer)
+            start = self._filter(piece, rough, self.stft, iterations // 3)
+            better = self._filter(piece, start, longer, iterations)
+        else:
+            better = self._filter(piece, rough, self.stft, iterations)
         # A filter cannot cancel more talkers than it has microphones; masks err in other ways.
         stems[present] = (rough + better) / 2 if len(paths) > piece.channels else better
         return stems
 
-    def _filter(self, piece: Source, rough: Floats, stft: Stft) -> Floats:
+    def _filter(self, piece: Source, rough: Floats, stft: Stft, iterations: int) -> Floats:
         """Better stems from rough ones, both (paths, samples)."""
-        sizes = self.options.sizes
         frames, low = stft.frames(piece), int(np.sum(stft.frequencies <= _HIGHEST))
         check_memory(4 * frames * (low * piece.channels**2 + 8 * stft.bins * piece.channels))
         X, estimates = (
             stft.analyse(each, 0, frames) for each in (piece, ArraySource(rough.T, piece.rate))
         )
         by_bin, start = (each[..., :low].transpose(2, 0, 1).copy() for each in (X, estimates))
-        images = mnmf.separate(by_bin, start, sizes.components, sizes.iterations, self.options.seed)
+        images = mnmf.separate(
+            by_bin, start, self.options.sizes.components, iterations, self.options.seed
+        )
         images = images.transpose(1, 2, 0)
         if self.options.resynthesis == "magnitude":
             images = np.abs(images) * np.exp(1j * np.angle(X[0, :, :low]))
@@ -114,6 +120,9 @@ class Refiner:
         azimuths = np.array(paths)[:, np.minimum(steps.astype(int), len(paths[0]) - 1)]
         u = self.evidence.direction(self.array, azimuths).astype(np.float32)
         B = likelihoods(self.array, X, self.array.wavenumbers(stft.frequencies[:low]), u)
+        # The phases of close talkers differ little, and their spectra would outvote them.
+        gaps = [abs(turn(one, other)).min() for one, other in combinations(azimuths, 2)]
+        B **= np.float32(_CLOSE / np.clip(min(gaps, default=_CLOSE), _CLOSE / 1.5, _CLOSE))
         V = np.abs(X[0])
         shares = guided_shares(V, B, _LABEL_RANK, _LABEL_ITERATIONS, self.options.seed)
         return stft.synthesise(shares * X[0], stft.window // 2, piece.samples)
