@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,17 +30,19 @@ def process(job: Job, listener: Callable[[float], None] | None = None) -> Outcom
     try:
         if job.input.problem:
             raise InputError(job.input.problem)
-        checksum = contents(job.input.path)
-        fingerprint = digest(job.signature + checksum)
-        if job.settings.skip_existing and (record := intact_record(job.folder, fingerprint)):
+        # Reading a large file through takes seconds, which a refusal should not wait for.
+        checksum = cache(partial(contents, job.input.path))
+        if job.settings.skip_existing and (
+            record := intact_record(job.folder, digest(job.signature + checksum()))
+        ):
             return Outcome("skipped", record["summary"], record)
-        record = _make_result(job, checksum, fingerprint, Progress(listener))
+        record = _make_result(job, checksum, Progress(listener))
         return Outcome("done", record["summary"], record)
     except Exception as error:
         return Outcome("failed", explain(error), wrong_usage=isinstance(error, OptionError))
 
 
-def _make_result(job: Job, checksum: str, fingerprint: str, progress: Progress) -> dict[str, Any]:
+def _make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) -> dict[str, Any]:
     from nmfsep.cli.allocator import reuse_memory
     from nmfsep.io.audio import open_audio
     from nmfsep.parallel import single_threaded_blas
@@ -54,6 +57,7 @@ def _make_result(job: Job, checksum: str, fingerprint: str, progress: Progress) 
         single_threaded_blas(),
     ):
         model = recipe.fit(source, fitting)
+        checksum = read_checksum()
         warnings = [*source.warnings, *model.warnings]
         outlines = None
         if settings.report:
@@ -66,7 +70,7 @@ def _make_result(job: Job, checksum: str, fingerprint: str, progress: Progress) 
             "parameters": {**model.parameters, **written_as(recipe, settings)},
             "summary": summary.text,
             "result": summary.facts,
-            "fingerprint": fingerprint,
+            "fingerprint": digest(job.signature + checksum),
         }
         axis = None
         if not settings.no_plot:
