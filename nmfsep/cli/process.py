@@ -56,8 +56,8 @@ def _make_result(job: Job, read_checksum: Callable[[], str], progress: Progress)
         result_folder(job.folder) as folder,
         single_threaded_blas(),
     ):
-        model = recipe.fit(source, fitting)
         checksum = read_checksum()
+        model = recipe.fit(source, fitting)
         warnings = [*source.warnings, *model.warnings]
         outlines = None
         if settings.report:

@@ -15,14 +15,14 @@ from nmfsep.records.picture import TimeAxis
 from nmfsep.records.transcription import Notes
 
 _ROW_SECONDS = 150  # a longer recording is drawn again below, in several rows
-_MOST_ROWS = 6
+_MOST_ROWS = 4
 _VELOCITY = LinearSegmentedColormap.from_list(
     "velocity", ["#7fd0f0", "#3a8fd9", "#3b3bb3", "#c2268a", "#f08a00"]
 )
 
 
 def plot_notes(model: Notes, path: Path, title: str) -> TimeAxis:
-    times = model.activations.times
+    times, notes = model.activations.times, np.array(model.notes).reshape(-1, 4)
     rows = min(math.ceil((times[-1] - times[0]) / _ROW_SECONDS), _MOST_ROWS)
     heights = [6.0] if rows == 1 else [2.6] + [2.0] * rows
     height = sum(heights) + 1
@@ -39,10 +39,10 @@ def plot_notes(model: Notes, path: Path, title: str) -> TimeAxis:
         )
         whole = figure.add_subplot(grid[0])
         whole.set_title("Notes in colour, over each pitch's activation in grey")
-        axis = _roll(whole, model, slice(0, len(times)))
+        axis = _roll(whole, model, notes, slice(0, len(times)))
         for row in range(len(heights) - 1):
             part = slice(row * len(times) // rows, (row + 1) * len(times) // rows)
-            _roll(figure.add_subplot(grid[row + 1]), model, part)
+            _roll(figure.add_subplot(grid[row + 1]), model, notes, part)
         box = whole.get_position()
         key = figure.add_axes((0.94, box.y0, 0.008, box.height))
         figure.colorbar(ScalarMappable(Normalize(1, 127), _VELOCITY), key, label="velocity")
@@ -65,13 +65,12 @@ def _by_pitch(model: Notes, names: tuple[str, ...], values: np.ndarray) -> np.nd
     return rows[_shown(model)]
 
 
-def _roll(axes: Axes, model: Notes, frames: slice) -> TimeAxis:
+def _roll(axes: Axes, model: Notes, notes: np.ndarray, frames: slice) -> TimeAxis:
     start, end = model.activations.times[frames][[0, -1]]
     shown = _shown(model)
     levels = _by_pitch(model, model.activations.names, thin(model.activations.values[:, frames]))
     extent = (start, end, shown.start - 0.5, shown.stop - 0.5)
     axes.imshow(np.sqrt(levels), cmap="Greys", vmin=0.1, vmax=1.5, extent=extent)
-    notes = np.array(model.notes).reshape(-1, 4)
     onsets, offsets, pitches, velocities = notes[(notes[:, 1] > start) & (notes[:, 0] < end)].T
     pixel = (end - start) / 1300
     offsets = np.maximum(offsets - 2 * pixel, onsets + 1.5 * pixel)  # repeated notes keep a gap
@@ -83,6 +82,7 @@ def _roll(axes: Axes, model: Notes, frames: slice) -> TimeAxis:
     shades = np.arange(4, 128, 8)
     paths = [strokes[velocities // 8 == shade // 8].reshape(-1, 2) for shade in shades]
     lines = LineCollection(paths, colors=_VELOCITY(shades / 127), linewidths=min(thickness, 8))
+    lines.set_antialiased(len(onsets) < 2000)
     axes.add_collection(lines, autolim=False)
     _pitch_axis(axes, shown)
     return time_axis(axes, start, end)

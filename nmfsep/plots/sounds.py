@@ -10,7 +10,7 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.image import AxesImage
 
 from nmfsep.arrays import Floats
-from nmfsep.plots.figure import colour, decibels, drawing, thin, time_axis
+from nmfsep.plots.figure import COLUMNS, colour, decibels, drawing, thin, time_axis
 from nmfsep.records.events import Onset
 from nmfsep.records.model import Series
 from nmfsep.records.picture import TimeAxis
@@ -30,20 +30,15 @@ def plot_sounds(model: Sounds, path: Path, title: str) -> TimeAxis:
         _curves(figure.add_subplot(grid[0, 1]), model.activations, model.onsets)
         _templates(figure, grid[1, 0], model.templates, overview.frequencies[-1])
         axes = figure.add_subplot(grid[1, 1], title="Spectrogram")
-        levels = decibels(thin(overview.values.T), _DEPTH)
+        levels = decibels(thin(_sampled(overview.values)), _DEPTH)
         _key(figure, axes, _image(axes, levels, overview.frequencies, *times[[0, -1]]))
         return time_axis(axes, *times[[0, -1]])
 
 
 def plot_drums(model: Drums, path: Path, title: str) -> TimeAxis:
-    times, values, hertz = (
-        model.activations.times,
-        model.overview.values,
-        model.overview.frequencies,
-    )
-    drums = values * model.share
-    halves = thin(drums.T).copy(), thin(np.subtract(values, drums, out=drums).T)
-    levels = decibels(np.stack(halves), _DEPTH)
+    times, hertz = model.activations.times, model.overview.frequencies
+    values, share = _sampled(model.overview.values), _sampled(model.share)
+    levels = decibels(thin(values * np.stack([share, 1 - share])), _DEPTH)
     shown = model.kit or model
     with drawing(path, title, 8.5) as figure:
         widths = (1, 3) if shown.templates else (1e-3, 1)
@@ -59,6 +54,11 @@ def plot_drums(model: Drums, path: Path, title: str) -> TimeAxis:
             axes.xaxis.label.set_visible(row == 2)
         _key(figure, axes, image)
         return axis
+
+
+def _sampled(values: Floats) -> Floats:
+    """(frames, bands) as (bands, frames), with no more than a dozen frames to a pixel."""
+    return values[:: 1 + len(values) // (12 * COLUMNS)].T.astype(np.float32, order="C")
 
 
 def _key(figure: Figure, beside: Axes, image: AxesImage) -> None:
