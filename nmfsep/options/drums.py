@@ -38,6 +38,8 @@ class DrumsOptions(Options):
         self._whole("shared", 1, limits.MAX_COMPONENTS)
         self._whole("individual", 1, limits.MAX_COMPONENTS)
         self._only_for(self.method, {**dict.fromkeys(Sizes._fields, SIZES), "snapshots": ["nmpcf"]})
+        if self.method == "convolutive":
+            self._whole("window", 256, limits.MAX_WINDOW)  # a shorter one holds no kick
         if self.snapshots is not None:
             last = self.iterations or limits.MAX_ITERATIONS
             chosen = sorted({whole_number("snapshots", n, 1, last) for n in self.snapshots})

@@ -74,6 +74,7 @@ def test_inputs_that_do_not_fit(arguments, words):
         ("drums --snapshots 5", "--method nmpcf"),
         ("drums --method nmpcf --snapshots 5,x", "whole numbers"),
         ("drums --format flac --bits 32", "24 bits"),
+        ("drums --window 17", "from 256"),
         ("drums --duration -1", "--duration"),
         ("separate-array --azimuths 10,20 --sources 3", "--sources"),
         ("separate-array --method dnmf --components 3", "--components"),

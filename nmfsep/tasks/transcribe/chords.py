@@ -21,6 +21,8 @@ def part_chords(W: Floats, H: Floats, name: Callable[[Floats], int | None]) -> l
         if (pitch := pitches[note]) is None:
             continue
         whole, part = W[:, chord], W[:, note]
+        if whole @ part < _PART * np.linalg.norm(whole) * np.linalg.norm(part):
+            continue
         strong = part > 0.25 * part.max()
         amount = np.quantile(whole[strong] / part[strong], 0.2)
         left = np.maximum(whole - amount * part, 0)
