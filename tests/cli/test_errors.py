@@ -1,5 +1,6 @@
 import os
 import resource
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 import soundfile
 
 from nmfsep.cli import process
-from tests.running import contents, run_cli, run_process
+from tests.running import SAMPLES, contents, run_cli, run_process
 from tests.signals import LOOP, MICS, PIANO, ROOM, RUNS
 from tests.wavs import wav
 
@@ -68,6 +69,7 @@ def test_inputs_that_do_not_fit(arguments, words):
         ("nmfd --example REST=a.wav", "itself"),
         ("nmfd --components 99999999999", "1 to 512"),
         ("nmfd --length 9 --hop 8", "limit is 1000"),
+        (f"nmfd --templates '{SAMPLES}/templates_version_1.npz' --hop 2", "limit is 1000"),
         ("nmfd --hop 5000", "leaves gaps"),
         ("drums --method hpss --shared 3", "does not use --shared"),
         ("drums --method hpss --example a.wav", "does not use --example"),
@@ -84,7 +86,7 @@ def test_inputs_that_do_not_fit(arguments, words):
     ],
 )
 def test_wrong_usage(line, said):
-    command, *options = line.split()
+    command, *options = shlex.split(line)
     refused(run_cli(command, *RUNS[command], *options), 2, said)
 
 

@@ -6,6 +6,8 @@ from nmfsep.arrays import Floats
 from nmfsep.dsp.bands import log_centres
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.dsp.stft import Stft
+from nmfsep.errors import OptionError
+from nmfsep.limits import MAX_TEMPLATE_FRAMES
 from nmfsep.options.nmfd import NmfdOptions
 from nmfsep.records.sounds import Templates
 
@@ -31,6 +33,11 @@ def on_grid(templates: Templates, analyser: Analyser) -> Floats:
     old, new = templates.frequencies, analyser.centres
     lags = templates.values.shape[2]
     count = max(1, round((lags - 1) * templates.step / analyser.stft.step) + 1)
+    if count > MAX_TEMPLATE_FRAMES:
+        raise OptionError(
+            f"the templates would be {count} frames long, and the limit is "
+            f"{MAX_TEMPLATE_FRAMES}. Use a longer --window or --hop."
+        )
     in_time = _interpolation(
         np.arange(count) * analyser.stft.step, np.arange(lags) * templates.step
     )

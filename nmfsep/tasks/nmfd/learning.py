@@ -16,6 +16,7 @@ from nmfsep.tasks.nmfd.attacks import MOST, Attacks
 LEAD = 2  # frames of a template that come before its attack
 
 _SHORTEST, _LONGEST = 0.25, 2.0  # seconds, for a length that is not given
+_MOST_LAGS = 200  # whatever the hop
 _FADED = 0.05  # of an attack's amplitude
 _CLEARLY_BETTER = 0.8  # the share of the loss that a random start must get under to win
 
@@ -41,9 +42,8 @@ def choose_lags(V: Floats, attacks: Attacks, step: float) -> int:
         ahead = level[first : last + 1]
         faded = ahead < _FADED * np.maximum.accumulate(ahead)
         lengths.append(int(faded.argmax()) if faded.any() else len(ahead))
-    return LEAD + round(
-        np.clip(1.1 * np.quantile(lengths, 0.75), _SHORTEST / step, _LONGEST / step)
-    )
+    usual = np.clip(1.1 * np.quantile(lengths, 0.75), _SHORTEST / step, _LONGEST / step)
+    return min(LEAD + round(usual), _MOST_LAGS)
 
 
 def learn(
