@@ -14,7 +14,7 @@ ONLY_HEARD = """names => String(names) === String([...document.querySelectorAll(
     .map(audio => audio.closest("li").dataset.name))"""
 PLAYING_IN_STEP = """() => {
     const times = [...document.querySelectorAll("audio")].map(audio => audio.currentTime);
-    return times[0] > 0.6 && Math.max(...times) - Math.min(...times) < 0.03;
+    return times[0] > 0.6 && Math.max(...times) - Math.min(...times) < 0.015;
 }"""
 
 

@@ -6,6 +6,8 @@
 const IN_STEP = 0.002; // seconds of drift that are let be
 const LOST = 0.08; // seconds of drift after which all tracks start again together
 const STEER = 0.005; // the change of speed that closes a smaller gap, too little to hear
+const ADRIFT = 0.008; // seconds of drift that are heard as an echo, as after a start
+const CATCH_UP = 0.06; // the change of speed that closes such a gap, at the same pitch
 
 class Mixer {
   /** A track is {audio, solo, muted, broken}; the first is the input, and the notes have no audio. */
@@ -117,8 +119,11 @@ class Mixer {
     for (const audio of followers) {
       const lead = audio.currentTime - clock.currentTime;
       if (Math.abs(lead) > LOST) return void this.seek(clock.currentTime);
-      const rate = Math.abs(lead) > IN_STEP ? 1 - STEER * Math.sign(lead) : 1;
-      if (audio.playbackRate !== rate) audio.playbackRate = rate;
+      const change = Math.abs(lead) > ADRIFT ? CATCH_UP : Math.abs(lead) > IN_STEP ? STEER : 0;
+      const rate = 1 - change * Math.sign(lead);
+      if (audio.playbackRate === rate) continue;
+      audio.preservesPitch = change === CATCH_UP;
+      audio.playbackRate = rate;
     }
   }
 }
