@@ -11,6 +11,7 @@ import numpy as np
 
 from nmfsep import limits
 from nmfsep.errors import InputError, about
+from nmfsep.io.small import read_small
 from nmfsep.options.nmfd import problem_with_names
 from nmfsep.records.sounds import Templates
 
@@ -38,12 +39,7 @@ def write_templates(path: Path, templates: Templates) -> None:
 
 def read_templates(path: Path) -> Templates:
     with about(path):
-        try:
-            with path.open("rb") as file:
-                content = file.read(limits.MAX_TEMPLATE_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"cannot be read ({error.strerror}). {_REMEDY}") from error
-        return parse_templates(content)
+        return parse_templates(read_small(path, limits.MAX_TEMPLATE_BYTES, _REMEDY))
 
 
 def parse_templates(content: bytes) -> Templates:

@@ -10,20 +10,15 @@ from nmfsep.io.geometry.json_form import parse_json
 from nmfsep.io.geometry.odas import parse_odas
 from nmfsep.io.geometry.table import parse_table
 from nmfsep.io.geometry.text import decode
+from nmfsep.io.small import read_small
 from nmfsep.records.geometry import Geometry
 
 
 def read_geometry(path: Path) -> Geometry:
     """Errors name the file, and the line and its text where there is one."""
     with about(path):
-        try:
-            with path.open("rb") as file:
-                content = file.read(limits.MAX_GEOMETRY_BYTES + 1)
-        except OSError as error:
-            raise InputError(
-                f"cannot be read ({error.strerror}). Name a file of positions, or a preset."
-            ) from error
-        return parse_geometry(content)
+        remedy = "Name a file of positions, or a preset."
+        return parse_geometry(read_small(path, limits.MAX_GEOMETRY_BYTES, remedy))
 
 
 def parse_geometry(content: bytes) -> Geometry:
