@@ -3,45 +3,18 @@
 The functions are loaded on first use, so that the command can start without NumPy.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from nmfsep.errors import InputError, NmfsepError, OptionError
+from nmfsep.commands.registry import list_public as __dir__  # noqa: F401
+from nmfsep.commands.registry import load_public as __getattr__  # noqa: F401
+from nmfsep.errors import InputError as InputError
+from nmfsep.errors import NmfsepError as NmfsepError
+from nmfsep.errors import OptionError as OptionError
+from nmfsep.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from nmfsep.api.arrays import doa, separate_array
-    from nmfsep.api.drums import drums
-    from nmfsep.api.nmfd import nmfd
-    from nmfsep.api.transcribe import transcribe
-
-__version__ = "0.1.0"
-__all__ = [
-    "InputError",
-    "NmfsepError",
-    "OptionError",
-    "doa",
-    "drums",
-    "nmfd",
-    "separate_array",
-    "transcribe",
-]
-
-_MODULES = {
-    "transcribe": "transcribe",
-    "nmfd": "nmfd",
-    "drums": "drums",
-    "separate_array": "arrays",
-    "doa": "arrays",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name == "core":
-        return importlib.import_module("nmfsep.core")
-    if name not in _MODULES:
-        raise AttributeError(f"module 'nmfsep' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"nmfsep.api.{_MODULES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "core", "__version__"]
+    from nmfsep.commands.array.api import doa as doa
+    from nmfsep.commands.array.api import separate_array as separate_array
+    from nmfsep.commands.drums.api import drums as drums
+    from nmfsep.commands.nmfd.api import nmfd as nmfd
+    from nmfsep.commands.transcribe.api import transcribe as transcribe

@@ -29,17 +29,6 @@ MAX_TEMPLATE_SECONDS = 10
 MAX_TEMPLATE_FRAMES = 1000
 MAX_EXAMPLE_SECONDS = 600
 
-# The papers' methods hold the whole spectrogram.
-MAX_MINUTES = {
-    "blind": 30,
-    "nmpcf": 10,
-    "hpss": 20,
-    "ntf": 20,
-    "ntf-free": 20,
-    "dnmf": 20,
-    "ntf-dense": 2,
-}
-
 
 def check_memory(size: float) -> None:
     """Refuse an analysis that would hold this many bytes."""
@@ -51,9 +40,10 @@ def check_memory(size: float) -> None:
         )
 
 
-def check_length(seconds: float, method: str, default: str) -> None:
-    if seconds > 60 * MAX_MINUTES.get(method, seconds):
+def check_length(seconds: float, minutes: int | None, method: str, default_method: str) -> None:
+    """Refuse more than the `minutes` of a method that holds the whole spectrogram."""
+    if minutes and seconds > 60 * minutes:
         raise InputError(
-            f"lasts {seconds / 60:.1f} minutes, and --method {method} ends at "
-            f"{MAX_MINUTES[method]}. Use --method {default}, or a part of it with --duration."
+            f"lasts {seconds / 60:.1f} minutes, and --method {method} ends at {minutes}. "
+            f"Use --method {default_method}, or a part of it with --duration."
         )

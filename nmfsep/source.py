@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from nmfsep.arrays import Floats
 from nmfsep.errors import InputError
+from nmfsep.typing import Floats
 
 _BLOCK_VALUES = 1 << 19
 

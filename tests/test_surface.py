@@ -11,13 +11,12 @@ import typing
 import click
 
 import nmfsep
-from nmfsep.cli.main import SUBCOMMANDS
 from nmfsep.cli.main import nmfsep as group
-from nmfsep.options.presets import PRESETS
+from nmfsep.commands.array.presets import PRESETS
+from nmfsep.commands.array.result import Talker, TrackPoint
 from nmfsep.records.events import Note, Onset
-from nmfsep.records.model import Series
-from nmfsep.records.sounds import Templates
-from nmfsep.records.talkers import Talker, TrackPoint
+from nmfsep.records.signals import Series
+from nmfsep.records.templates import Templates
 from tests.running import SAMPLES
 
 
@@ -27,7 +26,7 @@ def _fields(kind):
 
 def surface():
     found = {"presets": " ".join(PRESETS), "nmfsep": " ".join(nmfsep.__all__)}
-    for name in SUBCOMMANDS:
+    for name in group.commands:
         words = []
         for option in group.get_command(None, name).params:
             choices = option.type.choices if isinstance(option.type, click.Choice) else ()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft, signal
 
-from nmfsep.arrays import Floats
+from nmfsep.typing import Floats
 
 
 def convolve(audio: Floats, response: Floats) -> Floats:

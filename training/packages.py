@@ -40,4 +40,4 @@ def cached(name, make, *arguments):
 def ship(name, arrays):
     """Store arrays in the package, at half precision."""
     halves = {key: np.asarray(array, np.float16) for key, array in arrays.items()}
-    np.savez_compressed(CACHE.parent / "nmfsep" / "data" / f"{name}.npz", **halves)
+    np.savez_compressed(CACHE.parent / "nmfsep" / "networks" / f"{name}.npz", **halves)

@@ -10,9 +10,9 @@ import mido
 import numpy as np
 import soxr
 
-from nmfsep.arrays import Floats
 from nmfsep.io.midi import DRUM_CHANNEL, note_messages
 from nmfsep.records.events import Note
+from nmfsep.typing import Floats
 from training.packages import npm_package
 
 TRAINING_FONTS = (

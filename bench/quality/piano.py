@@ -7,9 +7,9 @@ from scipy.stats import spearmanr
 
 import nmfsep
 from bench.quality.table import Score
+from nmfsep.commands.transcribe.thresholding import threshold_notes
 from nmfsep.dsp.pitch import hertz
-from nmfsep.options.pitches import parse_pitch
-from nmfsep.tasks.transcribe.thresholding import threshold_notes
+from nmfsep.pitches import parse_pitch
 
 
 def read_notes(path):

@@ -5,16 +5,16 @@ import tempfile
 from pathlib import Path
 
 from nmfsep.cli.main import run
-from nmfsep.data.presets import preset
-from nmfsep.options.presets import PRESETS
-from nmfsep.plots.figure import colour, drawing
+from nmfsep.commands.array.mics import find_geometry
+from nmfsep.commands.array.presets import PRESETS
+from nmfsep.plotting.figure import colour, drawing
 
 HERE = Path(__file__).parent
 
 with drawing(HERE / "presets.png", "The presets from above, by channel, in millimetres") as figure:
     grid = figure.add_gridspec(2, 4, left=0.04, right=0.98, top=0.88, bottom=0.06, hspace=0.3)
     for place, name in zip(grid, PRESETS, strict=True):
-        axes, geometry = figure.add_subplot(place, title=name, aspect=1), preset(name)
+        axes, geometry = figure.add_subplot(place, title=name, aspect=1), find_geometry(name)
         reach = 1400 * abs(geometry.positions).max()
         arrow = {"arrowstyle": "<-", "color": colour(1)}
         axes.annotate("0°", (0, 0), (0.88 * reach, 0), va="center", c=colour(1), arrowprops=arrow)

@@ -1,1 +1,1 @@
-"""The command line: one module per subcommand, shared options and the batch runner."""
+"""The command line: click subcommands built from the options, and the console."""

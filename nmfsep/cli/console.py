@@ -10,11 +10,19 @@ from pathlib import Path
 
 import click
 
-from nmfsep.cli.job import Job, Outcome
-from nmfsep.cli.messages import print_error, print_warning, printable
+from nmfsep.batch.job import Job, Outcome
+from nmfsep.messages import printable
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} to go"
 _BYTES_PER_FILE = 200_000  # what a file costs in time however short it is
+
+
+def print_error(text: str) -> None:
+    click.echo(f"error: {printable(text)}", err=True)
+
+
+def print_warning(text: str) -> None:
+    click.echo(f"warning: {printable(text)}", err=True)
 
 
 class Console:
@@ -28,7 +36,7 @@ class Console:
             self._weights = [_weight(job) for job in jobs]
             self._done = [0.0] * len(jobs)
             self._bar = tqdm(
-                desc=jobs[0].recipe.name,
+                desc=jobs[0].command.name,
                 total=sum(self._weights),
                 bar_format=_BAR,
                 leave=False,
@@ -93,7 +101,7 @@ def _weight(job: Job) -> int:
 
 
 def _as_json(job: Job, outcome: Outcome) -> dict[str, object]:
-    line = {"input": job.input.shown, "command": job.recipe.name, "status": outcome.status}
+    line = {"input": job.input.shown, "command": job.command.name, "status": outcome.status}
     if outcome.status == "failed":
         return {**line, "error": outcome.text}
     kept = {key: outcome.record[key] for key in ("summary", "result", "files", "warnings")}

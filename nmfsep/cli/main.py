@@ -1,18 +1,18 @@
 """The `nmfsep` command: finds the subcommand, and turns every failure into a short message."""
 
-import importlib
 import io
 import sys
 from collections.abc import Sequence
 
 import click
 
-from nmfsep import __version__
-from nmfsep.cli.messages import explain, print_error
-from nmfsep.cli.signals import exit_on_termination
+from nmfsep.batch.signals import exit_on_termination
+from nmfsep.cli.console import print_error
+from nmfsep.cli.subcommand import Subcommand
+from nmfsep.commands.registry import all_commands
 from nmfsep.errors import OptionError
-
-SUBCOMMANDS = ("transcribe", "nmfd", "drums", "separate-array", "doa")
+from nmfsep.messages import explain
+from nmfsep.version import __version__
 
 _EXAMPLES = """\b
 Examples:
@@ -26,19 +26,9 @@ Examples:
 """
 
 
-class _Subcommands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(SUBCOMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in SUBCOMMANDS:
-            return None
-        return importlib.import_module(f"nmfsep.cli.{cmd_name.replace('-', '_')}").command
-
-
 @click.group(
     "nmfsep",
-    cls=_Subcommands,
+    commands=[Subcommand(command) for command in all_commands().values()],
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

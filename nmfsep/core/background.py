@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmfsep.arrays import Floats
+from nmfsep.typing import Floats
 
 _STARTS, _ITERATIONS = 8, 80
 _TINY = np.float32(1e-9)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nmfsep.arrays import Floats
 from nmfsep.errors import InputError
+from nmfsep.typing import Floats
 
 
 def non_negative(

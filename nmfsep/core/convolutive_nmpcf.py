@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmfsep.arrays import Floats
 from nmfsep.core.sweep import ones_for_H, ones_for_W, shifted
+from nmfsep.typing import Floats
 
 _FLOOR = np.float32(1e-9)  # for data whose mean is about 1; keeps denormals out as well
 

@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from nmfsep.arrays import Floats
+from nmfsep.typing import Floats
 
 
 class Divergence(ABC):

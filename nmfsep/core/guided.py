@@ -6,7 +6,7 @@ allow for aliasing, for how much a bin's phases deserve trust, and for a talker 
 
 import numpy as np
 
-from nmfsep.arrays import Floats
+from nmfsep.typing import Floats
 
 _FLOOR = np.float32(1e-8)
 

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from nmfsep.arrays import Complexes, Floats
+from nmfsep.typing import Complexes, Floats
 
 
 @cache

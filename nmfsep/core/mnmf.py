@@ -9,10 +9,10 @@ from operator import methodcaller
 
 import numpy as np
 
-from nmfsep.arrays import Complexes, Floats
 from nmfsep.core import hermitian
 from nmfsep.core.nmf import fit_nmf
 from nmfsep.parallel import thread_map
+from nmfsep.typing import Complexes, Floats
 
 _BAND_VALUES = 1 << 19
 _CLUSTERING_PASSES = 4

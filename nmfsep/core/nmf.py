@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nmfsep import limits
-from nmfsep.arrays import Bools, Floats
 from nmfsep.core import descent
 from nmfsep.core.checks import non_negative
 from nmfsep.core.divergences import DIVERGENCES
 from nmfsep.core.objective import Objective, Point, norms
 from nmfsep.core.sweep import Data, shifted
 from nmfsep.errors import OptionError
-from nmfsep.options.common import real_number
+from nmfsep.options.kinds import Number
 from nmfsep.parallel import single_threaded_blas
+from nmfsep.typing import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ def fit_nmfd(
         raise OptionError("fixed and prior need templates to start from.")
 
     with single_threaded_blas():
-        data = Data(V, DIVERGENCES[loss], real_number("floor", floor, 1e-9, 1e9))
+        data = Data(V, DIVERGENCES[loss], Number(1e-9, 1e9).check("floor", floor))
         start, peaks = _start(data, rank, frames, templates, activations, seed)
         objective = Objective(data, start, held, sparsity, energy_penalty, pull, joint=accelerate)
         iterates = (descent.accelerated if accelerate else descent.plain)(objective, start)

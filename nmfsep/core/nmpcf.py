@@ -15,12 +15,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nmfsep import limits
-from nmfsep.arrays import Floats
 from nmfsep.core.checks import non_negative
 from nmfsep.core.descent import has_settled
 from nmfsep.errors import InputError
-from nmfsep.options.common import real_number, whole_number
+from nmfsep.options.kinds import Integer, Number
 from nmfsep.parallel import thread_map
+from nmfsep.typing import Floats
 
 _FLOOR = np.float32(1e-12)
 
@@ -108,9 +108,9 @@ def fit_nmpcf(
         raise InputError("there are no segments. Pass a list of arrays of shape (bins, frames).")
     bins = len(non_negative("each segment", segments[0], (None, None)))
     data = [non_negative("each segment", each, (bins, None)) for each in segments]
-    shared = whole_number("shared", shared, 1, limits.MAX_RANK)
-    iterations = whole_number("iterations", iterations, 0, limits.MAX_ITERATIONS)
-    eta, gamma = real_number("eta", eta, 0.001, 1), real_number("gamma", gamma, 0, 1e12)
+    shared = Integer(1, limits.MAX_RANK).check("shared", shared)
+    iterations = Integer(0, limits.MAX_ITERATIONS).check("iterations", iterations)
+    eta, gamma = Number(0.001, 1).check("eta", eta), Number(0, 1e12).check("gamma", gamma)
     if {np.size(individual), np.size(weights)} - {1, len(data)}:
         raise InputError(f"individual and weights need one number, or {len(data)} of them.")
     scale = sum(float(X.sum(dtype=np.float64)) for X in data) / sum(X.size for X in data) or 1.0
@@ -128,7 +128,7 @@ def fit_nmpcf(
     )
     parts = []
     for X, rank, weight in zip(data, ranks, lambdas, strict=True):
-        rank = whole_number("individual", rank, 0, limits.MAX_RANK)
+        rank = Integer(0, limits.MAX_RANK).check("individual", rank)
         S = draw(shared + rank, X.shape[1]) * np.float32(4 / (shared + rank))
         parts.append(_Segment(X.astype(np.float32, copy=False), scale, weight, draw(bins, rank), S))
 

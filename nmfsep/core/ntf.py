@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nmfsep import limits
-from nmfsep.arrays import Floats, Ints
 from nmfsep.core.checks import non_negative
 from nmfsep.core.descent import has_settled
 from nmfsep.errors import InputError
-from nmfsep.options.common import real_number, whole_number
+from nmfsep.options.kinds import Integer, Number
 from nmfsep.parallel import thread_map
+from nmfsep.typing import Floats, Ints
 
 _BLOCK_VALUES = 1 << 16
 _FLOOR = np.float32(1e-12)  # of each factor, so that no product of three is a denormal
@@ -148,12 +148,15 @@ def fit_ntf(
     (sources, 2) vectors θ_s, are starting values. `callback` gets each iteration's number and loss.
     """
     V = non_negative("V", V, (None,) * (3 if labels is None else 2))
-    sources = whole_number("sources", sources, 1, limits.MAX_RANK)
-    rank = whole_number("rank", rank, 1, limits.MAX_RANK // sources)
-    iterations = whole_number("iterations", iterations, 0, limits.MAX_ITERATIONS)
-    rate, tolerance = real_number("rate", rate, 0, 1000), real_number("tolerance", tolerance, 0, 1)
+    sources = Integer(1, limits.MAX_RANK).check("sources", sources)
+    rank = Integer(1, limits.MAX_RANK // sources).check("rank", rank)
+    iterations = Integer(0, limits.MAX_ITERATIONS).check("iterations", iterations)
+    rate, tolerance = (
+        Number(0, 1000).check("rate", rate),
+        Number(0, 1).check("tolerance", tolerance),
+    )
     count = V.shape[2] if labels is None else 24 if directions is None else directions
-    count = whole_number("directions", count, 1, limits.MAX_DIRECTIONS)
+    count = Integer(1, limits.MAX_DIRECTIONS).check("directions", count)
     if directions not in (None, count):
         raise InputError(f"V has {count} directions, not {directions}. Leave `directions` out.")
     blocks, entropy = _blocks(V, labels, count)

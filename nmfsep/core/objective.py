@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmfsep.arrays import Bools, Floats
 from nmfsep.core.sweep import Data, Sweep, ones_for_W
+from nmfsep.typing import Bools, Floats
 
 _TINY = np.float32(1e-30)
 _FLOOR = np.float32(1e-9)

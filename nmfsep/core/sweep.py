@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nmfsep.arrays import Floats
 from nmfsep.core.divergences import Divergence
 from nmfsep.parallel import thread_count, thread_map
+from nmfsep.typing import Floats
 
 _BLOCK_VALUES = 96 * 1024  # of the model at a time: with as many of V, they fit a core's L2 cache
 _LEAST_ROWS = 64  # with fewer, BLAS spends its time rearranging W

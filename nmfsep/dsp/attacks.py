@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nmfsep.arrays import Floats, Ints
+from nmfsep.typing import Floats, Ints
 
 
 def running_max(values: Floats, before: int, after: int) -> Floats:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nmfsep.arrays import Complexes, Floats
+from nmfsep.typing import Complexes, Floats
 
 
 def power(spectra: Complexes) -> Floats:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmfsep.arrays import Complexes, Floats, Ints
 from nmfsep.dsp.directions import Array, least_squares, residual, unwrap
+from nmfsep.typing import Complexes, Floats, Ints
 
 HISTORY = 6  # frames before the first, to tell what is new
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmfsep.arrays import Floats
 from nmfsep.dsp.directions import turn
+from nmfsep.typing import Floats
 
 
 class Peak(NamedTuple):

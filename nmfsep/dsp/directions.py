@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nmfsep.arrays import Complexes, Floats, Ints
+from nmfsep.typing import Complexes, Floats, Ints
 
 _THIN = 0.06  # an array this much thinner than it is long has no extent that way
 _SEARCH_STEP = 1.2  # radians of phase at the widest pair, between neighbouring candidates

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nmfsep.arrays import Floats
 from nmfsep.dsp.medians import running_median
 from nmfsep.dsp.pitch import hertz, spectral_peaks
+from nmfsep.typing import Floats
 
 _PITCHES = np.arange(21, 109)
 _PARTIALS = 12

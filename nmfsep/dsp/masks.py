@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from nmfsep.arrays import Complexes, Floats
 from nmfsep.source import Source
+from nmfsep.typing import Complexes, Floats
 
 _TINY = np.float32(1e-30)
 

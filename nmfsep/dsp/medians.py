@@ -6,7 +6,7 @@ peaks as a true median does, at a few array operations for any width.
 
 import numpy as np
 
-from nmfsep.arrays import Floats
+from nmfsep.typing import Floats
 
 
 def running_median(values: Floats, levels: int, axis: int) -> Floats:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nmfsep.arrays import Floats
 from nmfsep.dsp.bands import power
 from nmfsep.dsp.stft import Stft
 from nmfsep.parallel import thread_map
 from nmfsep.source import Source
+from nmfsep.typing import Floats
 
 _GLIMPSES = 96  # frames, spread over the recording
 _SURE_BAND = (150, 1400)  # Hz: lower peaks are too coarse, and a piano stretches higher ones

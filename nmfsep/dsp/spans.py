@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmfsep.arrays import Floats
+from nmfsep.typing import Floats
 
 
 class Span(NamedTuple):

@@ -6,17 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from nmfsep.arrays import Complexes, Floats
 from nmfsep.dsp.bands import Bands, power
 from nmfsep.dsp.masks import soft_masks, with_phase
 from nmfsep.dsp.stft import Stft
 from nmfsep.progress import SILENT, Progress
-from nmfsep.records.model import Stems
+from nmfsep.records.signals import Stems
 from nmfsep.source import Levelled, Source
+from nmfsep.typing import Complexes, Floats
 
 Parts = Callable[[int, int], Floats]  # frames first to last − 1 as (stems, frames, bands)
-
-_BLOCK_VALUES = 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +39,11 @@ class Analyser:
 
     def whole(self, source: Source, progress: Progress = SILENT, before: int = 0) -> Floats:
         """(frames, bands) for all of the source, after `before` frames that precede it."""
-        return self.stft.features(source, self._magnitudes, progress, before)
+        return self.magnitudes(source, range(-before, self.stft.frames(source)), progress)
 
-    def stretch(self, source: Source, first: int, last: int) -> Floats:
-        """Frames first to last − 1, which may lie beyond the ends, as (frames, bands)."""
-        step = max(4, _BLOCK_VALUES // (self.stft.size * source.channels))
-        spans = ((begin, min(begin + step, last)) for begin in range(first, last, step))
-        return np.concatenate([self._magnitudes(self.stft.analyse(source, *s)) for s in spans])
+    def magnitudes(self, source: Source, frames: range, progress: Progress = SILENT) -> Floats:
+        """(frames, bands). The frames may lie beyond the source's ends."""
+        return self.stft.features(source, self._pooled_magnitudes, frames, progress)
 
     def stems(
         self,
@@ -76,7 +72,7 @@ class Analyser:
 
         return Stems(names, source.rate, source.channels, source.samples, blocks)
 
-    def _magnitudes(self, spectra: Complexes) -> Floats:
+    def _pooled_magnitudes(self, spectra: Complexes) -> Floats:
         return np.sqrt(self._pool(power(spectra)))
 
     def _pool(self, values: Floats) -> Floats:

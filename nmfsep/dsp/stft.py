@@ -10,21 +10,22 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nmfsep.arrays import Complexes, Floats
 from nmfsep.errors import OptionError
 from nmfsep.limits import MIN_WINDOW, check_memory
 from nmfsep.parallel import thread_map
 from nmfsep.progress import SILENT, Progress
 from nmfsep.source import Source
+from nmfsep.typing import Complexes, Floats
 
+Value = TypeVar("Value")
 Split = Callable[[Complexes, int, int], Complexes]
 
-_BLOCK_VALUES = 1 << 19
+_BLOCK_VALUES = 1 << 19  # small enough to stay in cache, large enough to hide Python's overhead
 
 
 def fast_length(samples: float) -> int:
@@ -116,27 +117,43 @@ class Stft:
         # is scaled and does no padding of its own.
         return np.fft.rfft(tapered, norm="forward")
 
+    def blocks(
+        self,
+        source: Source,
+        reduce: Callable[[Complexes], Value],
+        frames: range,
+        progress: Progress = SILENT,
+        margin: int = 0,
+    ) -> Iterator[tuple[slice, Value]]:
+        """Each block's place in `frames`, and what `reduce` makes of its spectra.
+
+        The spectra have `margin` more frames on either side.
+        """
+        step = max(4, 2 * margin + 1, _BLOCK_VALUES // (self.size * source.channels))
+
+        def compute(begin: int) -> tuple[slice, Value]:
+            block = frames[begin : begin + step]
+            spectra = self.analyse(source, block.start - margin, block.stop + margin)
+            return slice(begin, begin + len(block)), reduce(spectra)
+
+        starts = range(0, len(frames), step)
+        return progress.track(thread_map(compute, starts), len(starts))
+
     def features(
         self,
         source: Source,
         reduce: Callable[[Complexes], Floats],
+        frames: range | None = None,
         progress: Progress = SILENT,
-        before: int = 0,
     ) -> Floats:
-        """(frames, ...) from frame −`before` on; `reduce` makes them from a block's spectra."""
-        total = before + self.frames(source)
-        step = max(4, _BLOCK_VALUES // (self.size * source.channels))
-        starts = range(0, total, step)
-        probe = reduce(self.analyse(source, 0, 1))
-        check_memory(total * probe.nbytes)
-        whole = np.empty((total, *probe.shape[1:]), probe.dtype)
-
-        def fill(first: int) -> None:
-            last = min(first + step, total)
-            whole[first:last] = reduce(self.analyse(source, first - before, last - before))
-
-        for _ in progress.track(thread_map(fill, starts), len(starts)):
-            pass
+        """(frames, ...), which `reduce` makes from spectra. By default, all the source's frames."""
+        frames = range(self.frames(source)) if frames is None else frames
+        whole = np.empty(0, np.float32)
+        for rows, block in self.blocks(source, reduce, frames, progress):
+            if rows.start == 0:
+                check_memory(len(frames) * block[0].nbytes)
+                whole = np.empty((len(frames), *block.shape[1:]), block.dtype)
+            whole[rows] = block
         return whole
 
     def filter(self, source: Source, split: Split, stems: int = 1) -> Iterator[Floats]:

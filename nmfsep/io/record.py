@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from nmfsep import __version__
 from nmfsep.errors import OutputError
+from nmfsep.version import __version__
 
 NAME = "run.json"
 FORMAT_VERSION = 1

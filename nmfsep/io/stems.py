@@ -14,11 +14,11 @@ from typing import IO
 
 import numpy as np
 
-from nmfsep.arrays import Floats, Ints
 from nmfsep.errors import OptionError, OutputError
 from nmfsep.io.audio.wav import EXTENSIBLE, FLOAT, PCM
 from nmfsep.progress import SILENT, Progress
-from nmfsep.records.model import Stems
+from nmfsep.records.signals import Stems
+from nmfsep.typing import Floats, Ints
 
 _FLAC_CHANNELS = 8
 _RIFF_BYTES = 0xFFFFFFFF  # the most that a plain WAV header can count

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nmfsep.records.model import Series
+from nmfsep.records.signals import Series
 
 _ROWS_AT_ONCE = 2048
 

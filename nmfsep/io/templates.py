@@ -12,8 +12,8 @@ import numpy as np
 from nmfsep import limits
 from nmfsep.errors import InputError, about
 from nmfsep.io.small import read_small
-from nmfsep.options.nmfd import problem_with_names
-from nmfsep.records.sounds import Templates
+from nmfsep.names import problem_with_names
+from nmfsep.records.templates import Templates
 
 FORMAT_VERSION = 1
 

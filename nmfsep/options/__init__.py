@@ -1,4 +1,1 @@
-"""What each task can be asked, checked once for the command line and for Python.
-
-Nothing here imports NumPy, so that `--help` and usage errors stay instant.
-"""
+"""How an option is declared, checked and resolved. Nothing here imports NumPy or click."""

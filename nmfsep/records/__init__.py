@@ -1,1 +1,1 @@
-"""Plain frozen data that tasks make and that files, figures and callers receive."""
+"""Plain frozen data that several commands, the files and the report share."""

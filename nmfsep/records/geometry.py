@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nmfsep import limits
-from nmfsep.arrays import Floats
 from nmfsep.errors import InputError
+from nmfsep.typing import Floats
 
 _SAME_PLACE = 1e-3  # of the array's width
 

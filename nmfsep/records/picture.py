@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from nmfsep.arrays import Floats
 from nmfsep.records.events import Note
+from nmfsep.typing import Floats
 
 
 class TimeAxis(NamedTuple):

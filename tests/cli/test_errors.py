@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from nmfsep.cli import process
+from nmfsep.batch import process
 from tests.running import SAMPLES, contents, run_cli, run_process
 from tests.signals import LOOP, MICS, PIANO, ROOM, RUNS
 from tests.wavs import wav

@@ -10,7 +10,7 @@ from nmfsep.io.midi import write_midi
 from nmfsep.io.stems import wav_header, write_stems
 from nmfsep.io.tables import write_table
 from nmfsep.records.events import Note
-from nmfsep.records.model import Stems
+from nmfsep.records.signals import Stems
 
 
 def stem(samples):

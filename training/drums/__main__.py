@@ -1,4 +1,4 @@
-"""Rebuild nmfsep/data/corrector.npz: `python -m training.drums`."""
+"""Rebuild nmfsep/networks/corrector.npz: `python -m training.drums`."""
 
 from tqdm import trange
 

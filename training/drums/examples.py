@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
+from nmfsep.commands.drums.cues import WIDE_CUES, agreement, cues
+from nmfsep.commands.drums.drafts import Hits, draft
+from nmfsep.commands.drums.factorise import Sizes, factorise, find_onsets
+from nmfsep.commands.drums.grid import LOW_BANDS, Grid
 from nmfsep.dsp.bands import power
 from nmfsep.source import ArraySource
-from nmfsep.tasks.drums.cues import WIDE_CUES, agreement, cues
-from nmfsep.tasks.drums.drafts import Hits, draft
-from nmfsep.tasks.drums.factorise import Sizes, factorise, find_onsets
-from nmfsep.tasks.drums.grid import LOW_BANDS, Grid
 from training import effects
 from training.drums import score, songs
 from training.drums.sampler import between

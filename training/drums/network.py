@@ -6,9 +6,9 @@ import numpy as np
 import torch
 from torch import nn
 
-from nmfsep.tasks.drums.corrector import LAYERS, forward
-from nmfsep.tasks.drums.cues import CUES, WIDE_CUES
-from nmfsep.tasks.drums.grid import BANDS, LOW_BANDS
+from nmfsep.commands.drums.corrector import LAYERS, forward
+from nmfsep.commands.drums.cues import CUES, WIDE_CUES
+from nmfsep.commands.drums.grid import BANDS, LOW_BANDS
 from training.drums.examples import PAIRS, Example
 
 BATCH = 6
@@ -35,7 +35,7 @@ class Corrector(nn.Module):
             return forward(cues, self.places.bfloat16(), self.convolve, torch.relu)
 
     def arrays(self):
-        """The weights as `nmfsep.tasks.drums.corrector.correct` takes them."""
+        """The weights as `nmfsep.commands.drums.corrector.correct` takes them."""
         found = {"places": self.places}
         for name, layer in self.layers.items():
             found[name] = layer.weight.permute(2, 3, 1, 0).flatten(0, 2)

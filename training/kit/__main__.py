@@ -1,4 +1,4 @@
-"""Rebuild nmfsep/data/kit.npz: `python -m training.kit`."""
+"""Rebuild nmfsep/networks/kit.npz: `python -m training.kit`."""
 
 import numpy as np
 from tqdm import trange

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from nmfsep.commands.kit.features import gather
+from nmfsep.commands.kit.grid import CENTRES, PIECES, analyser
 from nmfsep.source import ArraySource
-from nmfsep.tasks.kit.evidence import gather
-from nmfsep.tasks.kit.grid import CENTRES, PIECES, analyser
 from training import kits
 from training.kit import drummer, studio
 from training.kit.templates import PIECE_OF
@@ -20,7 +20,7 @@ def example(seed, templates, names=kits.TRAINING):
     strokes = drummer.part(rng, seconds) or [drummer.Stroke(0.1, "snare", 0.8)]
     audio = studio.finish(rng, studio.record(rng, strokes, seconds, names), seconds)
     bands = analyser(studio.RATE)
-    V = bands.stretch(ArraySource(audio, studio.RATE), -8, int(seconds / bands.stft.step))
+    V = bands.magnitudes(ArraySource(audio, studio.RATE), range(-8, int(seconds / bands.stft.step)))
     V *= _microphone(rng)
     evidence = gather(V / (V.max() + 1e-20), bands.bins, templates)
     truth = np.zeros((len(evidence.places), len(PIECES)), bool)

@@ -1,11 +1,11 @@
-"""The picker of nmfsep.tasks.kit.picker in torch, and the loop that fits it."""
+"""The picker of nmfsep.commands.kit.hit_picker in torch, and the loop that fits it."""
 
 import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional as F
 
-from nmfsep.tasks.kit.picker import BLOCKS, FARTHEST, HEADS, SPANS, distance_classes
+from nmfsep.commands.kit.hit_picker import BLOCKS, FARTHEST, HEADS, SPANS, distance_classes
 
 _FILTERS, _WIDTH = 32, 96
 _BATCH = 12  # recordings

@@ -1,4 +1,4 @@
-"""Rebuild nmfsep/data/keys.npz: `python -m training.transcription`."""
+"""Rebuild nmfsep/networks/keys.npz: `python -m training.transcription`."""
 
 import numpy as np
 from tqdm import trange

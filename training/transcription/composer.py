@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from nmfsep.arrays import Ints
 from nmfsep.records.events import Note
+from nmfsep.typing import Ints
 
 Strike = tuple[float, float, list[int]]  # time and length in seconds, and the pitches played
 Compass = tuple[int, int]

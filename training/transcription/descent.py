@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.nn import functional
 from tqdm import trange
 
-from nmfsep.tasks.transcribe import picker
+from nmfsep.commands.transcribe import note_picker as picker
 from training.transcription.examples import EVIDENCE_UNIT, Example, targets
 from training.transcription.network import Picker
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from nmfsep.arrays import Floats
+from nmfsep.commands.transcribe import note_picker as picker
+from nmfsep.commands.transcribe.keys import KEYS, KeyTemplates, fit_keys
+from nmfsep.commands.transcribe.spectra import LEAD, STEP, NoteAnalyser
 from nmfsep.dsp.pitch import estimate_tuning
 from nmfsep.records.events import Note
 from nmfsep.source import ArraySource, Levelled
-from nmfsep.tasks.transcribe import picker
-from nmfsep.tasks.transcribe.keys import KEYS, KeyTemplates, fit_keys
-from nmfsep.tasks.transcribe.spectra import LEAD, STEP, NoteAnalyser
+from nmfsep.typing import Floats
 from training import effects
 from training.transcription import composer, instruments, sampler
 from training.transcription.sampler import RATE

@@ -10,8 +10,8 @@ import numpy as np
 import soundfile
 import soxr
 
-from nmfsep.arrays import Floats, Ints
 from nmfsep.records.events import Note
+from nmfsep.typing import Floats, Ints
 from training.packages import CACHE, npm_package
 from training.soundfonts import TRAINING_FONTS, Part, render
 

@@ -1,12 +1,12 @@
-"""The picker in torch, for training. `nmfsep.tasks.transcribe.picker.pick` is its NumPy twin."""
+"""The picker in torch, for training. `nmfsep.commands.transcribe.picker.pick` is its NumPy twin."""
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nmfsep.tasks.transcribe.keys import KEYS
-from nmfsep.tasks.transcribe.picker import DILATIONS
+from nmfsep.commands.transcribe.keys import KEYS
+from nmfsep.commands.transcribe.note_picker import DILATIONS
 from training.transcription.examples import FAMILIES
 
 WIDTH = 48  # channels

@@ -6,9 +6,9 @@ import numpy as np
 import soxr
 from numpy.random import Generator
 
-from nmfsep.arrays import Floats
 from nmfsep.dsp.pitch import hertz
 from nmfsep.records.events import Note
+from nmfsep.typing import Floats
 from training import effects
 from training.transcription.instruments import SAMPLE_RATE, Instrument
 

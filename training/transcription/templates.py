@@ -3,10 +3,10 @@
 import numpy as np
 import soxr
 
-from nmfsep.arrays import Floats
+from nmfsep.commands.transcribe.keys import KEYS, KeyTemplates
+from nmfsep.commands.transcribe.spectra import FINE_CENTRES, NoteAnalyser
 from nmfsep.source import ArraySource
-from nmfsep.tasks.transcribe.keys import KEYS, KeyTemplates
-from nmfsep.tasks.transcribe.spectra import FINE_CENTRES, NoteAnalyser
+from nmfsep.typing import Floats
 from training.transcription.instruments import SAMPLE_RATE, Instrument
 from training.transcription.sampler import RATE
 

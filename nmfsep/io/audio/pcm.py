@@ -8,10 +8,10 @@ from typing import IO, Literal
 
 import numpy as np
 
-from nmfsep.arrays import Floats
 from nmfsep.errors import InputError
 from nmfsep.io.audio.excerpt import Excerpt
 from nmfsep.source import Source
+from nmfsep.typing import Floats
 
 Coding = Literal["integer", "low24", "float", "mu-law", "a-law"]
 

@@ -1,1 +1,0 @@
-"""The Python functions: arrays in, frozen results out."""

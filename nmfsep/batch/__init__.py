@@ -1,0 +1,1 @@
+"""Running a command on files: finding inputs, workers, the cluster, skipping, the index."""

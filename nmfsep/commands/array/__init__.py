@@ -1,0 +1,1 @@
+"""`separate-array` and `doa`: the sources around a microphone array."""

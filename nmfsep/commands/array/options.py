@@ -1,0 +1,122 @@
+"""The options of `separate-array` and `doa`."""
+
+import os
+from collections.abc import Set
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from nmfsep import limits
+from nmfsep.commands.array.presets import is_preset
+from nmfsep.errors import OptionError
+from nmfsep.options import common
+from nmfsep.options.declaration import Options, estimate, option
+from nmfsep.options.kinds import IN_MEMORY, Choice, Integer, Kind, ListOf, Number
+
+NTF_METHODS = ("ntf", "ntf-free", "ntf-dense")
+PAPER_METHODS = (*NTF_METHODS, "dnmf")
+MAX_MINUTES = {"ntf": 20, "ntf-free": 20, "dnmf": 20, "ntf-dense": 2}
+_PAPER_COMPONENTS = 20
+
+
+class FileOrPreset(Kind):
+    metavar = "FILE|PRESET"
+
+    def check(self, flag: str, value: object) -> str:
+        return str(os.fspath(value) if isinstance(value, str | os.PathLike) else IN_MEMORY)
+
+    def files(self, value: str) -> list[Path]:
+        return [] if is_preset(value) else [Path(value)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DoaOptions(Options):
+    mics: str = option(
+        FileOrPreset(),
+        "The microphones' positions: a preset, CSV, JSON, Acoular XML or ODAS file.",
+        required=True,
+    )
+    channels: tuple[int, ...] | None = option(
+        ListOf(Integer(1, limits.MAX_CHANNELS), "2,3,4,5"),
+        "Each microphone's channel, from 1.",
+        shown_default="the preset's, or all in order",
+    )
+    sources: int | None = option(
+        Integer(1, limits.MAX_SOURCES), "How many talkers.", shown_default="estimated"
+    )
+    speed_of_sound: float = option(Number(100, 6000, "SPEED"), "Metres a second.", default=343.0)
+
+    method: str = option(
+        Choice(("refined", "ntf")),
+        "Votes of the bins in which sounds begin, or Stein's directional NTF.",
+        default="refined",
+        experimental=True,
+    )
+    directions: int = option(
+        Integer(4, limits.MAX_DIRECTIONS),
+        "Azimuths in directions.csv, and in the paper's model.",
+        default={"refined": 72} | dict.fromkeys(PAPER_METHODS, 24),
+        shown_default="72; 24 for the paper's methods",
+        experimental=True,
+    )
+    seed: int = common.seed_option()
+    iterations: int = common.iterations_option({"ntf": 100}, "100; for ntf only")
+    window: int | None = common.window_option("32 ms; 64 ms for ntf")
+    hop: int | None = common.hop_option("a quarter window")
+
+    components: int = estimate()
+    positions: list[list[float]] | None = estimate()  # of the microphones used, in metres
+    sources_estimated: bool | None = estimate()
+
+    def completed(self, given: Set[str]) -> Self:
+        if self.channels is not None and not 2 <= len(self.channels) == len(set(self.channels)):
+            raise OptionError("--channels needs two or more channels, each named once.")
+        if self.method in PAPER_METHODS and not self.components:
+            return replace(self, components=_PAPER_COMPONENTS)
+        return self
+
+    def check_channels(self, microphones: int) -> None:
+        if self.channels and len(self.channels) != microphones:
+            raise OptionError(
+                f"--channels names {len(self.channels)} channels, but --mics gives {microphones} "
+                "microphones. Name one channel for each."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeparateOptions(DoaOptions):
+    azimuths: tuple[float, ...] | None = option(
+        ListOf(Number(-360, 360), "30,120"),
+        "Extract these directions; other talkers go to rest.wav.",
+        shown_default="those found",
+    )
+
+    method: str = option(
+        Choice(("refined", *PAPER_METHODS)),
+        "NTF and then a spatial filter, or Stein's directional NTF: constrained, unconstrained "
+        "or dense; dnmf is directional NMF.",
+        default="refined",
+        experimental=True,
+    )
+    components: int = option(
+        Integer(1, limits.MAX_RANK // limits.MAX_SOURCES),
+        "Spectra for each source.",
+        default={"refined": 40} | dict.fromkeys(NTF_METHODS, _PAPER_COMPONENTS),
+        experimental=True,
+    )
+    resynthesis: str = common.resynthesis_option()
+    iterations: int = common.iterations_option({"refined": 27} | dict.fromkeys(PAPER_METHODS, 100))
+    window: int | None = common.window_option(
+        "128 ms, then twice that; 64 ms for the paper's methods"
+    )
+
+    def completed(self, given: Set[str]) -> Self:
+        options = super().completed(given)
+        if self.azimuths is None:
+            return options
+        azimuths = tuple(sorted({azimuth % 360 for azimuth in self.azimuths}))
+        if not 1 <= len(azimuths) == len(self.azimuths) <= limits.MAX_SOURCES:
+            raise OptionError(f"--azimuths needs 1 to {limits.MAX_SOURCES} different ones.")
+        if self.sources not in (None, len(azimuths)):
+            raise OptionError("--azimuths sets the number of sources. Leave out --sources.")
+        return replace(options, azimuths=azimuths)

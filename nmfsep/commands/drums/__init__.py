@@ -1,0 +1,1 @@
+"""`drums`: a song as its drums and the rest."""

@@ -1,0 +1,76 @@
+"""Each hit's low end as the mean waveform of the hits most like it.
+
+A drum repeats its waveform almost sample for sample, and the notes around it do not, so in an
+aligned mean the drum stays and the notes cancel. No mask can do that where they share a bin.
+Waveforms are (samples, channels).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from nmfsep.typing import Floats, Ints
+
+NEIGHBOURS = 16
+LEAD = 0.025  # seconds by which a hit's stretch begins before its onset
+COMPARED = 0.140  # seconds of each stretch that decide which hits are alike
+SLACK = 0.012  # seconds by which an onset may be wrong
+LONGEST = 0.400  # seconds
+FADE = 0.008  # seconds from one hit's stretch to the next
+
+_TINY = np.float32(1e-20)
+
+
+class Matches(NamedTuple):
+    """For each hit, where its likes begin and what they count for; both (hits, neighbours)."""
+
+    starts: Ints
+    weights: Floats
+
+
+def match(guide: Floats, starts: Ints, offered: Ints, trust: Floats, rate: int) -> Matches:
+    """Find the likes of the hits at `starts` among those at `offered`, in a rough drum track.
+
+    `offered` begins with `starts`; `trust` says how clean each offered hit is. Weights include the
+    gain that brings a neighbour to the hit's level.
+    """
+    length, slack = round(COMPARED * rate), round(SLACK * rate)
+    windows = sliding_window_view(np.pad(guide, (slack, length + slack)), length)
+    hits = windows[starts + slack]
+    best = np.zeros((len(starts), len(offered)), np.float32)
+    lags = np.zeros(best.shape, np.intp)
+    for lag in range(2 * slack + 1):
+        products = hits @ windows[offered + lag].T
+        np.putmask(lags, products > best, lag)
+        np.maximum(best, products, out=best)
+    norms = np.linalg.norm(windows[offered + slack], axis=1) + np.float32(1e-9)
+    likeness = np.clip(best / norms[: len(starts), None] / norms, 1e-3, 1)
+    gains = norms[: len(starts), None] / norms
+    merit = likeness**3 * trust * np.minimum(gains, 1 / gains)
+    np.fill_diagonal(merit, 0)
+    chosen = np.argsort(-merit, axis=1)[:, :NEIGHBOURS]
+    merit, gains, lags = (np.take_along_axis(each, chosen, 1) for each in (merit, gains, lags))
+    weights = merit / (merit.sum(axis=1, keepdims=True) + _TINY) * np.sqrt(np.minimum(gains, 4))
+    return Matches(offered[chosen] + lags - slack, weights)
+
+
+def mean_hits(audio: Floats, starts: Ints, matches: Matches, rate: int) -> Floats:
+    """Two waveforms, (2, samples, channels): each hit's mean, and the error of that mean.
+
+    The error is the mean with every second neighbour negated, in which the drum cancels too.
+    """
+    longest, fade, slack = round(LONGEST * rate), round(FADE * rate), round(SLACK * rate)
+    padded = np.pad(audio.T, ((0, 0), (slack, longest + fade + slack)))
+    windows = sliding_window_view(padded, longest + fade, axis=1)
+    signs = np.resize(np.array([1, -1, -1, 1], np.float32), matches.weights.shape[1])
+    weights = np.stack([matches.weights, matches.weights * signs], axis=1)
+    ramp = np.linspace(0, 1, fade + 2, dtype=np.float32)[1:-1]
+    result = np.zeros((len(padded), 2, padded.shape[1]), np.float32)
+    spans = np.minimum(np.diff(starts, append=len(audio)), longest) + fade
+    for start, span, weight, likes in zip(starts, spans, weights, matches.starts, strict=True):
+        means = weight @ windows[:, likes + slack, :span]
+        means[..., :fade] *= ramp
+        means[..., span - fade :] *= ramp[::-1]
+        result[..., start : start + span] += means
+    return result[..., : len(audio)].transpose(1, 2, 0)

@@ -1,0 +1,41 @@
+"""The figure of `drums`: the activations, over the spectrograms of the drums and of the rest."""
+
+from pathlib import Path
+
+import numpy as np
+
+from nmfsep.commands.drums.result import DrumsAnalysis
+from nmfsep.plotting.figure import decibels, drawing, thin, time_axis
+from nmfsep.plotting.panels import (
+    DEPTH,
+    MARGINS,
+    draw_activations,
+    draw_colour_bar,
+    draw_spectrogram,
+    draw_templates,
+    sampled_frames,
+)
+from nmfsep.records.picture import TimeAxis
+
+
+def plot_drums(analysis: DrumsAnalysis, path: Path, title: str) -> TimeAxis:
+    times, hertz = analysis.activations.times, analysis.overview.frequencies
+    values, share = sampled_frames(analysis.overview.values), sampled_frames(analysis.share)
+    levels = decibels(thin(values * np.stack([share, 1 - share])), DEPTH)
+    shown = analysis.kit or analysis
+    with drawing(path, title, 8.5) as figure:
+        widths = (1, 3) if shown.templates else (1e-3, 1)
+        grid = figure.add_gridspec(3, 2, width_ratios=widths, hspace=0.25, **MARGINS)
+        draw_activations(
+            figure.add_subplot(grid[0, 1]), shown.activations, getattr(shown, "onsets", ())
+        )
+        if shown.templates:
+            draw_templates(figure, grid[1, 0], shown.templates, hertz[-1])
+        for row, name in ((1, "Drums"), (2, "Rest")):
+            axes = figure.add_subplot(grid[row, 1], title=name)
+            image = draw_spectrogram(axes, levels[row - 1], hertz, *times[[0, -1]])
+            axis = time_axis(axes, *times[[0, -1]])
+            axes.set_ylabel("frequency (Hz)")
+            axes.xaxis.label.set_visible(row == 2)
+        draw_colour_bar(figure, axes, image)
+        return axis

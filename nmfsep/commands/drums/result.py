@@ -1,0 +1,45 @@
+"""A song's drums and the rest, and the files that they make."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from nmfsep.commands.analysis import Analysis, ResultWithStems, Summary
+from nmfsep.commands.drums.options import DrumsOptions
+from nmfsep.commands.kit.result import Sounds, describe_onsets
+from nmfsep.records.events import Onset
+from nmfsep.records.picture import Highlights
+from nmfsep.records.signals import Series, Stems
+from nmfsep.records.templates import Overview, Templates
+from nmfsep.typing import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DrumsResult(ResultWithStems):
+    onsets: tuple[Onset, ...]  # with `kit`; otherwise empty
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DrumsAnalysis(Analysis):
+    options: DrumsOptions
+    stems: Stems
+    activations: Series
+    templates: Templates | None  # the shared ones, if the method has any
+    overview: Overview
+    share: Floats  # (frames, bands): the drums' part of the overview, from 0 to 1
+    power: float  # and their part of its power
+    kit: Sounds | None
+
+    def write(self, folder: Path) -> None:
+        if self.kit:
+            self.kit.write(folder)
+
+    def summary(self) -> Summary:
+        text = f"the drums hold {self.power:.0%} of the power"
+        facts: dict[str, object] = {"drum_share": round(self.power, 4)}
+        if self.kit:
+            counts = facts["onsets"] = self.kit.onset_counts()
+            text += f"; {describe_onsets(counts)}"
+        return Summary(text, facts)
+
+    def highlights(self) -> Highlights:
+        return Highlights(muted=self.stems.names[2:])

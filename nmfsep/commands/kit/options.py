@@ -1,0 +1,3 @@
+"""What `nmfd` and `drums` share of the kit's options."""
+
+KIT_ITERATIONS = 15  # of the fit that adapts the built-in templates to the recording

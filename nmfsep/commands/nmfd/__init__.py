@@ -1,0 +1,1 @@
+"""`nmfd`: a stem for each repeating sound."""

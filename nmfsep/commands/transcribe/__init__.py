@@ -1,0 +1,1 @@
+"""`transcribe`: the notes in a recording."""

@@ -1,0 +1,109 @@
+"""The options of `transcribe`."""
+
+from collections.abc import Set
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+from nmfsep.errors import OptionError
+from nmfsep.options import common
+from nmfsep.options.declaration import Options, estimate, option
+from nmfsep.options.kinds import Choice, Flag, Kind, Number
+from nmfsep.pitches import HIGHEST_KEY, LOWEST_KEY, parse_pitch
+
+
+class Instrument(NamedTuple):
+    lowest: int  # MIDI pitches
+    highest: int
+    program: int  # General MIDI, from 0
+
+
+INSTRUMENTS = {
+    "piano": Instrument(LOWEST_KEY, HIGHEST_KEY, 0),
+    "guitar": Instrument(38, 88, 25),
+    "any": Instrument(LOWEST_KEY, HIGHEST_KEY, 0),
+}
+TEMPLATE_ITERATIONS = 24  # what the note picker was trained on
+MAX_MINUTES = {"blind": 30}
+
+
+class Pitch(Kind):
+    """Any MIDI pitch may be given, but only a piano's can be found."""
+
+    metavar = "PITCH"
+
+    def check(self, flag: str, value: object) -> int:
+        pitch = parse_pitch(str(value))
+        if pitch is None or pitch > 127:
+            raise OptionError(
+                f"{flag} must be a MIDI number up to 127 or a name like F#2, not {value!r}."
+            )
+        return min(max(pitch, LOWEST_KEY), HIGHEST_KEY)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TranscribeOptions(Options):
+    instrument: str = option(
+        Choice(INSTRUMENTS),
+        "Sets the templates, the range and the MIDI program; any suits strings and winds.",
+        default="piano",
+    )
+    threshold: float = option(
+        Number(0.001, 1, "LEVEL"),
+        "From 0 to 1; lower finds more notes.",
+        default={"templates": 0.6, "blind": 0.15},
+    )
+    min_pitch: int = option(Pitch(), "A MIDI number or a name.", shown_default="A0; D2 for guitar")
+    max_pitch: int = option(Pitch(), "A MIDI number or a name.", shown_default="C8; E6 for guitar")
+    min_duration: float = option(Number(0, 60, "SECONDS"), "Leave out shorter notes.", default=0.0)
+    tempo: float = option(
+        Number(10, 1000, "BPM"),
+        "Of notes.mid; times stay as played.",
+        default=120.0,
+        files_only=True,
+    )
+    stems: bool = option(Flag(), "Also write one stem per pitch, and rest.wav.")
+
+    method: str = option(
+        Choice(("templates", "blind")),
+        "Built-in templates for each key and a learned picker, or Smaragdis and Brown's NMF.",
+        default="templates",
+        experimental=True,
+    )
+    components: int = option(
+        common.COMPONENTS,
+        "Rank of --method blind.",
+        default={"blind": 27},  # as in the paper's longest example
+        experimental=True,
+    )
+    loss: str = common.loss_option()
+    sparsity: float = option(
+        common.WEIGHT, "Penalty on the activations' sum.", default=0.0, experimental=True
+    )
+    energy_penalty: float = option(
+        common.WEIGHT,
+        "Penalty on their squares, for --method blind.",
+        default={"blind": 0.0},
+        experimental=True,
+    )
+    resynthesis: str = common.resynthesis_option(needs=["stems"])
+    seed: int = common.seed_option()
+    iterations: int = common.iterations_option({"templates": TEMPLATE_ITERATIONS, "blind": 200})
+    window: int | None = common.window_option("120 ms; 93 ms for blind")
+    hop: int | None = common.hop_option("20 ms; a quarter window for blind")
+
+    tuning: float | None = estimate()  # cents above A440
+    component_pitches: list[int | None] | None = estimate()  # of --method blind
+
+    def completed(self, given: Set[str]) -> Self:
+        instrument = INSTRUMENTS[self.instrument]
+        lowest, highest = self.min_pitch or instrument.lowest, self.max_pitch or instrument.highest
+        if lowest > highest:
+            raise OptionError(
+                f"the lowest pitch, {lowest}, is above the highest, {highest}. "
+                "Check --min-pitch and --max-pitch."
+            )
+        return replace(self, min_pitch=lowest, max_pitch=highest)
+
+    @property
+    def pitches(self) -> range:
+        return range(self.min_pitch, self.max_pitch + 1)

@@ -1,0 +1,39 @@
+"""Notes read straight off activations: each begins at a sharp rise, and ends when it has faded."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nmfsep.commands.transcribe.findings import Found
+from nmfsep.dsp.attacks import peaks, summit
+from nmfsep.typing import Floats
+
+_RISE = 0.025  # seconds on either side of a frame over which its rise is taken
+_APART = 0.07  # seconds between two notes of one pitch
+_GROWTH = 0.3  # the least share of a note's level that is new, or it is a held note wavering
+_FADED = 0.15  # of a note's peak
+
+
+def threshold_notes(
+    activations: Floats, pitches: Sequence[int], step: float, threshold: float
+) -> list[Found]:
+    """`activations` is (pitches, frames); `threshold` is a share of their greatest rise."""
+    reach, apart = (max(1, round(seconds / step)) for seconds in (_RISE, _APART))
+    padded = np.pad(activations, ((0, 0), (reach, reach)))
+    rises = padded[:, 2 * reach :] - padded[:, : -2 * reach]
+    least = threshold * rises.max(initial=0)
+    found = []
+    for pitch, curve, rise in zip(pitches, padded[:, 2 * reach :], rises, strict=True):
+        frames = peaks(rise, apart, np.maximum(least, _GROWTH * curve))
+        # Another note's click lights up every component, but only for a moment.
+        later = np.append(curve, np.zeros(apart))[frames + apart]
+        frames = frames[later > 2 * _FADED * curve[frames]]
+        onsets = summit(rise, frames)
+        ends = zip([*frames[1:], len(curve)], [*onsets[1:], np.inf], strict=True)
+        for frame, onset, (end, following) in zip(frames, onsets, ends, strict=False):
+            levels = curve[frame:end]
+            peak = levels[: 3 * reach].max()
+            length = np.argmax(np.append(levels, 0) < _FADED * peak)
+            offset = min(frame + reach + length, following)
+            found.append(Found(float(onset), float(offset), pitch, 20 * float(np.log10(peak))))
+    return found

@@ -1,1 +1,0 @@
-"""Built-in templates, weights and array presets, with their loaders."""

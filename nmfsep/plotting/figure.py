@@ -1,0 +1,86 @@
+"""What the figures share: their look, saving, and thinning long curves to the picture's width."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from nmfsep.records.picture import TimeAxis
+from nmfsep.typing import Floats
+
+COLUMNS = 1400  # about as many time steps as a figure has pixels for
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#666666")
+
+_STYLE_LOCK = threading.Lock()  # the style is global, and a Dask worker runs jobs on threads
+_STYLE = {
+    "font.size": 10,
+    "text.parse_math": False,  # a `$` in a file name is a dollar sign
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "image.interpolation": "nearest",
+    "image.aspect": "auto",
+    "image.origin": "lower",
+    "legend.frameon": False,
+}
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+@contextmanager
+def drawing(path: Path, title: str, height: float = 7.0) -> Iterator[Figure]:
+    """A titled figure, 14 inches wide, saved to `path` on leaving.
+
+    Place axes with `add_gridspec` and explicit margins: automatic layout draws everything twice.
+    """
+    with _STYLE_LOCK, matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(figsize=(14, height), dpi=110)
+        canvas = FigureCanvasAgg(figure)
+        figure.text(0.012, 1 - 0.14 / height, title, size=13, weight="bold", va="top")
+        yield figure
+        canvas.print_png(path, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+
+
+def thin(values: Floats, columns: int = COLUMNS) -> Floats:
+    """At most `columns` along the last axis, each the greatest of those it stands for."""
+    if values.shape[-1] <= columns:
+        return values
+    starts = np.arange(columns) * values.shape[-1] // columns
+    return np.maximum.reduceat(values, starts, axis=-1)
+
+
+def decibels(magnitudes: Floats, depth: float = 70.0) -> Floats:
+    """Level below the greatest magnitude, from −depth to 0."""
+    relative = magnitudes / max(float(magnitudes.max(initial=0)), 1e-30)
+    return 20 * np.log10(np.maximum(relative, 10 ** (-depth / 20)))
+
+
+def time_axis(axes: Axes, start: float, end: float) -> TimeAxis:
+    """Label x as time, in minutes once it is long, and say where in the picture it lies."""
+    axes.set_xlim(start, end)
+    if end <= 180 or end - start < 60:
+        axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 5, 10]))
+        axes.set_xlabel("time (s)")
+    else:
+        steps = (30, 60, 120, 300, 600, 1200, 1800)
+        axes.xaxis.set_major_locator(
+            MultipleLocator(next(s for s in steps if end - start < 13 * s))
+        )
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda t, _: f"{t // 60:.0f}:{t % 60:02.0f}"))
+        axes.set_xlabel("time (min:s)")
+    box = axes.get_position()
+    return TimeAxis(float(box.x0), float(box.x1))

@@ -1,1 +1,0 @@
-"""One pipeline per subcommand: a source in, a fitted model out. No files, no printing."""
