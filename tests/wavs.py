@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from nmfsep.io.audio import open_audio
+from nmfsep.io.audio.recording import open_audio
 
 _GUID_TAIL = bytes.fromhex("00001000800000aa00389b71")
 

@@ -44,7 +44,7 @@ def process(job: Job, listener: Callable[[float], None] | None = None) -> Outcom
 
 def _make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) -> dict[str, Any]:
     from nmfsep.batch.allocator import reuse_memory
-    from nmfsep.io.audio import open_audio
+    from nmfsep.io.audio.recording import open_audio
     from nmfsep.parallel import single_threaded_blas
 
     reuse_memory()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nmfsep import limits
 from nmfsep.errors import InputError, about
-from nmfsep.io.audio import open_audio
+from nmfsep.io.audio.recording import open_audio
 from nmfsep.source import Levelled, Source
 
 
