@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nmfsep.batch.job import Job, Outcome
-from nmfsep.batch.process import PLOT, REPORT
 from nmfsep.io.index import place_index
 from nmfsep.messages import printable
 from nmfsep.report.index import Entry, write_index
+from nmfsep.report.result import PLOT, REPORT
 
 
 def write_batch_index(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> Path:

@@ -30,6 +30,10 @@ class Job:
     def folder(self) -> Path:
         return self.settings.out / self.input.place / self.command.name
 
+    def fingerprint(self, checksum: str) -> str:
+        """Of all that decides the result, given the checksum of the input."""
+        return _digest(self.signature + checksum)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -62,7 +66,7 @@ def signature(command: Command, settings: Settings, stems: StemSettings | None) 
 
     recorded = recorded_settings(settings, stems)
     parts = [__version__, command.name, command, command.options.files(), recorded]
-    return digest(json.dumps(parts, default=as_json, sort_keys=True))
+    return _digest(json.dumps(parts, default=as_json, sort_keys=True))
 
 
 def contents(path: Path | None) -> str:
@@ -73,5 +77,5 @@ def contents(path: Path | None) -> str:
     return f"unknown-{os.urandom(16).hex()}"
 
 
-def digest(text: str) -> str:
+def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()

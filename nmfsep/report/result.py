@@ -3,39 +3,43 @@
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
+from nmfsep.io.stems import write_stems
 from nmfsep.records.picture import Highlights, TimeAxis
 from nmfsep.report import drawings
+from nmfsep.report.audio import Outlines, preview
 from nmfsep.report.markup import Markup, address, fill, joined, tag, write_page
-from nmfsep.typing import Floats
+from nmfsep.source import Source
+
+PLOT = "plot.png"
+REPORT = "report.html"
 
 _MOST_AT_ONCE = 16  # stems that a browser keeps in step; of more, each loads when it is heard
 _NOTHING = Markup("")
 
 
 def write_report(
-    path: Path,
+    folder: Path,
+    source: Source,
     *,
     title: str,
-    command: str,
-    summary: str,
-    recording: str,
-    stems: Mapping[str, str],
-    picture: str | None,
-    axis: TimeAxis | None,
-    start: float,
-    duration: float,
-    highlights: Highlights,
-    parameters: Mapping[str, object],
+    record: Mapping[str, Any],
     warnings: Sequence[str],
-    files: Sequence[str],
-    outlines: Mapping[str, Floats] | None = None,
+    stems: Mapping[str, str],
+    axis: TimeAxis | None,
+    highlights: Highlights,
+    outlines: Outlines,
 ) -> None:
-    """`recording`, `picture`, `files` and the values of `stems` are names of files beside `path`.
+    """Add the page to a result's folder. `record` is its run.json, and `stems` the stems' files."""
+    files = [*sorted(path.name for path in folder.iterdir()), "run.json"]
+    # The page plays a copy of the input, so that it still works when the folder is moved.
+    recording = "input"
+    while recording in map(str.casefold, stems):
+        recording += "_copy"
+    write_stems(outlines.watch(preview(source, name=recording)), folder, format="wav", bits=16)
 
-    `outlines` are by stem name, the recording's being its file's name less the suffix.
-    """
-    outlines = outlines or {}
+    start, duration, command = source.start, source.duration, record["command"]
     peak = max((float(peaks.max()) for peaks in outlines.values()), default=0) or 1
     waves = {name: drawings.waveform(peaks, peak) for name, peaks in outlines.items()}
     roll = drawings.piano_roll(highlights.notes, start, duration) if highlights.notes else None
@@ -48,33 +52,30 @@ def write_report(
         "result.html",
         title=title,
         command=command,
-        summary=summary,
+        summary=record["summary"],
         duration=duration,
         warnings=_section("Warnings", tag("ul", *(tag("li", w) for w in warnings)), "warnings")
         if warnings
         else _NOTHING,
-        picture=_picture(picture, axis, summary),
-        tracks=_tracks(recording, stems, highlights, waves, roll),
+        picture=_picture(axis, record["summary"]) if axis else _NOTHING,
+        tracks=_tracks(f"{recording}.wav", stems, highlights, waves, roll),
         directions=_directions(highlights),
-        parameters=joined(_parameter(name, value) for name, value in parameters.items()),
+        parameters=joined(_parameter(*each) for each in record["parameters"].items()),
         files=joined(tag("li", tag("a", name, href=address(name))) for name in files),
         data=Markup(json.dumps(data, separators=(",", ":"), default=float)),  # numbers only
     )
-    write_page(path, f"{title} · nmfsep {command}", body, ("synth.js", "mixer.js", "controls.js"))
+    scripts = ("synth.js", "mixer.js", "controls.js")
+    write_page(folder / REPORT, f"{title} · nmfsep {command}", body, scripts)
 
 
 def _section(heading: str, content: Markup, style: str) -> Markup:
     return tag("section", tag("h2", heading), content, class_=f"card {style}")
 
 
-def _picture(name: str | None, axis: TimeAxis | None, description: str) -> Markup:
-    if name is None:
-        return _NOTHING
-    timeline = _NOTHING
-    if axis is not None:
-        place = f"left:{axis.left:.3%};width:{axis.right - axis.left:.3%}"
-        timeline = tag("div", class_="timeline", style=place, title="Click to go here")
-    image = tag("img", src=address(name), alt=f"Plot of the result: {description}")
+def _picture(axis: TimeAxis, description: str) -> Markup:
+    place = f"left:{axis.left:.3%};width:{axis.right - axis.left:.3%}"
+    timeline = tag("div", class_="timeline", style=place, title="Click to go here")
+    image = tag("img", src=PLOT, alt=f"Plot of the result: {description}")
     return tag("figure", image, timeline, class_="card picture")
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import soundfile
 
-from nmfsep.batch import process
 from tests.running import SAMPLES, contents, run_cli, run_process
 from tests.signals import LOOP, MICS, PIANO, ROOM, RUNS
 from tests.wavs import wav
@@ -128,7 +127,7 @@ def test_a_header_that_claims_gigabytes_allocates_nothing():
 
 
 def test_an_unexpected_exception_is_one_line_that_says_how_to_see_more(monkeypatch):
-    monkeypatch.setattr(process, "_write_results", lambda *_: 1 / 0)
+    monkeypatch.setattr("nmfsep.batch.result._write_files", lambda *_: 1 / 0)
     arguments = "transcribe", PIANO, "--duration", 1
     refused(run_cli(*arguments), 1, "ZeroDivisionError", "NMFSEP_TRACEBACK=1")
     monkeypatch.setenv("NMFSEP_TRACEBACK", "1")

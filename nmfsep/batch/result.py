@@ -1,0 +1,111 @@
+"""One input's result from end to end: read, analyse, write, and put it in place."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from nmfsep.batch.allocator import reuse_memory
+from nmfsep.batch.job import Job, recorded_settings
+from nmfsep.commands.analysis import Analysis
+from nmfsep.io.audio.recording import open_audio
+from nmfsep.io.folder import ResultFolder, result_folder
+from nmfsep.io.stems import write_stems
+from nmfsep.io.tables import write_series
+from nmfsep.messages import printable
+from nmfsep.parallel import single_threaded_blas
+from nmfsep.progress import Progress
+from nmfsep.report.audio import Outlines
+from nmfsep.report.result import PLOT, write_report
+from nmfsep.source import Source
+
+_ANALYSIS_SHARE = 0.95  # of the time, when there are no stems to write
+
+
+def make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) -> dict[str, Any]:
+    """Returns its run.json."""
+    reuse_memory()
+    command, settings = job.command, job.settings
+    share = command.analysis_share if job.stems else _ANALYSIS_SHARE
+    analysing, writing = progress.split(share, 1 - share)
+    with (
+        open_audio(job.input.path, start=settings.start, duration=settings.duration) as source,
+        result_folder(job.folder) as folder,
+        single_threaded_blas(),
+    ):
+        checksum = read_checksum()
+        analysis = command.analyse(source, analysing)
+        outlines = Outlines()
+        if settings.report and analysis.stems:
+            analysis = replace(analysis, stems=outlines.watch(analysis.stems))
+        warnings = [*source.warnings, *analysis.warnings]
+        warnings += _write_files(job, analysis, folder.staging, writing)
+        summary = analysis.summary()
+        record = {
+            "command": command.name,
+            "input": _describe_input(job, source, checksum),
+            "parameters": analysis.options.as_json() | recorded_settings(settings, job.stems),
+            "summary": summary.text,
+            "result": summary.facts,
+            "fingerprint": job.fingerprint(checksum),
+        }
+        title, axis = printable(Path(job.input.shown).name), None
+        if not settings.no_plot:
+            axis = command.plot(analysis, folder.staging / PLOT, f"{title}: {summary.text}")
+        if settings.report:
+            write_report(
+                folder.staging,
+                source,
+                title=title,
+                record=record,
+                warnings=warnings,
+                stems=_stem_files(job, analysis),
+                axis=axis,
+                highlights=analysis.highlights(),
+                outlines=outlines,
+            )
+        if other := _other_input(job, folder, checksum):
+            warnings.append(f"the result here for {other} was kept in {folder.copy_aside()}.")
+        return folder.commit(record, warnings, job.inputs_nearby)
+
+
+def _write_files(job: Job, analysis: Analysis, staging: Path, progress: Progress) -> list[str]:
+    """The tables and the stems; returns warnings."""
+    analysis.write(staging)
+    if analysis.activations:
+        write_series(staging / "activations.csv", analysis.activations)
+    if not (analysis.stems and job.stems):
+        return []
+    format, bits = job.stems.format, job.stems.bits
+    return write_stems(analysis.stems, staging, format=format, bits=bits, progress=progress)
+
+
+def _stem_files(job: Job, analysis: Analysis) -> dict[str, str]:
+    if not (analysis.stems and job.stems):
+        return {}
+    return {name: f"{name}.{job.stems.format}" for name in analysis.stems.names}
+
+
+def _other_input(job: Job, folder: ResultFolder, checksum: str) -> Path | None:
+    """Separate runs on `a.wav` and `a.flac`, or on two `mix.wav`, aim at one place."""
+    earlier = (folder.earlier or {}).get("input")
+    if not isinstance(earlier, dict) or not isinstance(earlier.get("from_here"), str):
+        return None
+    other = Path(os.path.normpath(folder.path.resolve() / earlier["from_here"]))
+    if not other.is_file() or earlier.get("sha256") == checksum:
+        return None
+    return None if job.input.path and other.samefile(job.input.path) else other
+
+
+def _describe_input(job: Job, source: Source, checksum: str) -> dict[str, object]:
+    path = job.input.path if job.input.is_file else None
+    return {
+        "path": job.input.shown,
+        "from_here": path and os.path.relpath(path.resolve(), job.folder.resolve()),
+        "sha256": path and checksum,
+        "rate": source.rate,
+        "channels": source.channels,
+        "start": source.start,
+        "samples": source.samples,
+    }
