@@ -7,9 +7,11 @@ from nmfsep.dsp.pitch import hertz, spectral_peaks
 from nmfsep.typing import Floats
 
 _PITCHES = np.arange(21, 109)
-_PARTIALS = 12
-_PEAKED = 0.6  # the least share of a note's energy that stands clear of the noise around it
-_EXPLAINED = 0.4  # the least share of its peaks that lie on its harmonics
+_PARTIALS = 12  # higher ones lie so close that they fit any peak
+_COMPRESSION = 0.8  # of the peaks' heights, so that one strong partial does not decide alone
+_MISTUNING = 0.02  # of a partial's frequency: room for stiff strings
+_MIN_PEAK_SHARE = 0.6  # of a note's norm, which stands clear of the noise around it
+_MIN_HARMONIC_SHARE = 0.4  # of its peaks' power, which lies on its harmonics
 
 
 def pitch_of_spectrum(magnitudes: Floats, frequencies: Floats, tuning: float = 0.0) -> int | None:
@@ -19,13 +21,15 @@ def pitch_of_spectrum(magnitudes: Floats, frequencies: Floats, tuning: float = 0
     harmonics, which count for less.
     """
     clear = np.maximum(magnitudes - 2 * running_median(magnitudes, 3, axis=0), 0)
-    if clear @ clear <= _PEAKED**2 * (magnitudes @ magnitudes):
+    if clear @ clear <= _MIN_PEAK_SHARE**2 * (magnitudes @ magnitudes):
         return None
-    places, heights = spectral_peaks(magnitudes, frequencies)
-    heights = np.minimum(heights, np.interp(places, frequencies, clear)) ** 0.8
+    peaks, heights = spectral_peaks(magnitudes, frequencies)
+    heights = np.minimum(heights, np.interp(peaks, frequencies, clear)) ** _COMPRESSION
     fundamentals = hertz(_PITCHES + tuning / 100)[:, None]
-    number = np.clip(np.rint(places / fundamentals), 1, _PARTIALS)
-    tolerance = np.minimum(0.02 * places + 0.1 * frequencies[1], 0.2 * fundamentals)
-    fit = np.exp(-0.5 * np.square((places - number * fundamentals) / tolerance))
+    number = np.clip(np.rint(peaks / fundamentals), 1, _PARTIALS)
+    tolerance = np.minimum(_MISTUNING * peaks + 0.1 * frequencies[1], 0.2 * fundamentals)
+    fit = np.exp(-0.5 * np.square((peaks - number * fundamentals) / tolerance))
     best = int(np.argmax(fit / np.sqrt(number) @ heights))
-    return int(_PITCHES[best]) if fit[best] @ heights**2 > _EXPLAINED * heights @ heights else None
+    if fit[best] @ heights**2 <= _MIN_HARMONIC_SHARE * heights @ heights:
+        return None
+    return int(_PITCHES[best])

@@ -9,8 +9,9 @@ from nmfsep.parallel import thread_map
 from nmfsep.source import Source
 from nmfsep.typing import Floats
 
-_GLIMPSES = 96  # frames, spread over the recording
-_SURE_BAND = (150, 1400)  # Hz: lower peaks are too coarse, and a piano stretches higher ones
+_TUNING_FRAMES = 96  # spread over the recording; more cost time and change little
+_TUNING_WINDOW = 0.186  # seconds, which parts neighbouring semitones at 150 Hz
+_TUNING_BAND = (150, 1400)  # Hz: lower peaks are too coarse, and a piano stretches higher ones
 
 
 def hertz(pitch: ArrayLike) -> Floats:
@@ -34,9 +35,9 @@ def spectral_peaks(magnitudes: Floats, frequencies: Floats) -> tuple[Floats, Flo
 
 def estimate_tuning(source: Source) -> float:
     """Cents above A440, from −50 to 50: the circular mean of the spectral peaks' deviations."""
-    stft = Stft.choose(source.rate, 0.186, 2)
-    band = slice(*np.searchsorted(stft.frequencies, _SURE_BAND))
-    frames = np.unique(np.linspace(0, stft.frames(source) - 1, _GLIMPSES).astype(int))
+    stft = Stft.choose(source.rate, _TUNING_WINDOW, 2)
+    band = slice(*np.searchsorted(stft.frequencies, _TUNING_BAND))
+    frames = np.unique(np.linspace(0, stft.frames(source) - 1, _TUNING_FRAMES).astype(int))
     spectra = thread_map(lambda t: power(stft.analyse(source, t, t + 1)[..., band]), frames)
     frequencies, heights = spectral_peaks(np.sqrt(np.vstack([*spectra])), stft.frequencies[band])
     direction = np.sum(heights * np.exp(2j * np.pi * pitch_of(frequencies)))

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from nmfsep.commands.transcribe.chords import part_chords
-from nmfsep.commands.transcribe.findings import Findings
+from nmfsep.commands.transcribe.chords import split_chords
+from nmfsep.commands.transcribe.detection import Detection
 from nmfsep.commands.transcribe.hum import is_only_hum
 from nmfsep.commands.transcribe.options import TranscribeOptions
 from nmfsep.commands.transcribe.thresholding import threshold_notes
@@ -20,53 +20,52 @@ from nmfsep.records.templates import Templates
 from nmfsep.source import Levelled
 from nmfsep.typing import Floats
 
-_WINDOW = 4096 / 44_100  # seconds
-_HIGHEST = 8000  # Hz
-_STARTS, _TRIAL = 5, 30  # random starts, and the iterations that each is given
+_WINDOW = 4096 / 44_100  # seconds, as in the paper
+_HIGHEST = 8000  # Hz; no more, so that sample rates score alike
+_STARTS = 5  # random ones; more take longer, and leave two notes fused less often
+_TRIAL_ITERATIONS = 30  # enough to tell a good start from a bad one
 
 
-def find_blindly(
+def detect(
     source: Levelled, options: TranscribeOptions, tuning: float, progress: Progress
-) -> Findings:
+) -> Detection:
     stft = Stft.choose(source.rate, _WINDOW, 4, window=options.window, hop=options.hop)
     analyser = Analyser(stft, stft.frequencies[stft.frequencies <= _HIGHEST])
-    analysing, fitting = progress.split(10, options.iterations + _STARTS * _TRIAL)
-    rank, penalty = options.components, options.energy_penalty
+    analysing, fitting = progress.split(10, options.iterations + _STARTS * _TRIAL_ITERATIONS)
     V = analyser.whole(source, analysing)
-    W, H = _factorise(V.T, rank, penalty, options, fitting)
-    heard = part_chords(
-        W, H, partial(pitch_of_spectrum, frequencies=analyser.centres, tuning=tuning)
-    )
-    pitches = sorted({pitch for pitch in heard if pitch})
-    members = _membership(pitches, heard)
+    W, H = _factorise(V.T, options, fitting)
+    identify = partial(pitch_of_spectrum, frequencies=analyser.centres, tuning=tuning)
+    component_pitches = split_chords(W, H, identify)
+    pitches = sorted({pitch for pitch in component_pitches if pitch})
+    members = _membership(pitches, component_pitches)
     loudness = np.linalg.norm(W, axis=0)
     activations = members * loudness @ H
     activations /= activations.max(initial=1e-30)
 
-    def parts(played: list[int], _: Progress) -> Parts:
-        owners = _membership(played, heard)
+    def stem_models(played: list[int], _: Progress) -> Parts:
+        owners = _membership(played, component_pitches)
         owners = np.vstack([owners, 1 - owners.sum(axis=0)])
         return lambda first, last: (owners[:, None] * H[:, first:last].T) @ W.T
 
+    notes = []
+    if not is_only_hum(V, analyser.centres):
+        notes = threshold_notes(activations, pitches, stft.step, options.threshold)
     spectra = (W @ (members * H.sum(axis=1)).T)[..., None]
     names = tuple(map(pitch_name, pitches))
-    return Findings(
+    return Detection(
         analyser,
-        []
-        if is_only_hum(V, analyser.centres)
-        else threshold_notes(activations, pitches, stft.step, options.threshold),
+        notes,
         pitches,
         activations,
-        parts,
-        heard,
+        stem_models,
+        component_pitches,
         Templates(names, spectra, analyser.centres, stft.step, stft.seconds),
     )
 
 
-def _factorise(
-    V: Floats, rank: int, penalty: float, options: TranscribeOptions, progress: Progress
-) -> tuple[Floats, Floats]:
+def _factorise(V: Floats, options: TranscribeOptions, progress: Progress) -> tuple[Floats, Floats]:
     """The most promising of a few random starts: some end with two notes fused."""
+    rank = options.components
     fit = partial(
         fit_nmf,
         V,
@@ -74,9 +73,9 @@ def _factorise(
         loss=options.loss,
         floor=LOSS_FLOORS[options.loss],
         sparsity=options.sparsity,
-        energy_penalty=penalty,
+        energy_penalty=options.energy_penalty,
     )
-    trial = min(_TRIAL, options.iterations)
+    trial = min(_TRIAL_ITERATIONS, options.iterations)
     *trying, finishing = progress.split(*[trial] * _STARTS, options.iterations - trial)
     trials = (
         fit(iterations=trial, seed=(options.seed, start), callback=stage.counter(trial))
@@ -95,7 +94,7 @@ def _factorise(
     return best.templates, best.activations
 
 
-def _membership(pitches: list[int], heard: list[int | None]) -> Floats:
+def _membership(pitches: list[int], component_pitches: list[int | None]) -> Floats:
     """(pitches, components): 1 where the component is of that pitch."""
-    rows = [[pitch == each for each in heard] for pitch in pitches]
-    return np.array(rows, np.float32).reshape(len(pitches), len(heard))
+    rows = [[pitch == each for each in component_pitches] for pitch in pitches]
+    return np.array(rows, np.float32).reshape(len(pitches), len(component_pitches))

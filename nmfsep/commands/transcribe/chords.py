@@ -11,25 +11,29 @@ import numpy as np
 from nmfsep.typing import Floats
 
 _HARMONICS = {0, 12, 19, 24, 28, 31, 34, 36}  # semitones above a pitch
-_PART = 0.5  # the least share of a chord's norm that either note has
+_MIN_SHARE = 0.5  # of a chord's norm, for either note; less would split single notes
+_STRONG_PARTIAL = 0.25  # of a note's peak: weaker bins say little about its share of a chord
+_UNSHARED_QUANTILE = 0.2  # the partials that the other note adds least to measure that share
 
 
-def part_chords(W: Floats, H: Floats, name: Callable[[Floats], int | None]) -> list[int | None]:
+def split_chords(
+    W: Floats, H: Floats, identify: Callable[[Floats], int | None]
+) -> list[int | None]:
     """Move each such note out of its chord, in place, and return every component's pitch."""
-    pitches = [name(spectrum) for spectrum in W.T]
+    pitches = [identify(spectrum) for spectrum in W.T]
     for chord, note in itertools.permutations(range(len(pitches)), 2):
-        if (pitch := pitches[note]) is None:
+        whole, part, pitch = W[:, chord], W[:, note], pitches[note]
+        least = _MIN_SHARE * np.linalg.norm(whole)
+        if pitch is None or whole @ part < least * np.linalg.norm(part):
             continue
-        whole, part = W[:, chord], W[:, note]
-        if whole @ part < _PART * np.linalg.norm(whole) * np.linalg.norm(part):
+        strong = part > _STRONG_PARTIAL * part.max()
+        amount = np.quantile(whole[strong] / part[strong], _UNSHARED_QUANTILE)
+        remainder = np.maximum(whole - amount * part, 0)
+        if min(amount * np.linalg.norm(part), np.linalg.norm(remainder)) < least:
             continue
-        strong = part > 0.25 * part.max()
-        amount = np.quantile(whole[strong] / part[strong], 0.2)
-        left = np.maximum(whole - amount * part, 0)
-        if min(amount * np.linalg.norm(part), np.linalg.norm(left)) < _PART * np.linalg.norm(whole):
-            continue
+        other = identify(remainder)
         # Any note contains its own harmonics, and is no chord for that.
-        if (other := name(left)) is not None and abs(other - pitch) not in _HARMONICS:
-            W[:, chord], pitches[chord] = left, other
+        if other is not None and abs(other - pitch) not in _HARMONICS:
+            W[:, chord], pitches[chord] = remainder, other
             H[note] += amount * H[chord]
     return pitches

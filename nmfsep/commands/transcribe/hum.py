@@ -2,32 +2,36 @@
 
 import numpy as np
 
-from nmfsep.commands.transcribe.findings import Findings, Found
+from nmfsep.commands.transcribe.detection import Detection, FrameNote
 from nmfsep.dsp.pitch import hertz
 from nmfsep.typing import Floats
 
-_HIGHEST = 47  # the MIDI pitch of 120 Hz
-_STANDS_OUT = 2.0  # times its pitch's floor
-_SETTLED = (0.08, 0.2)  # seconds after an onset
+_HIGHEST_HUM = 47  # the MIDI pitch of 120 Hz
+_MIN_RISE = 2.0  # times its pitch's floor; more would take soft notes for hum
+_SETTLED = (0.08, 0.2)  # seconds after an onset, when its click has passed
+_FLOOR_QUANTILE = 0.1  # a level that is exceeded nine tenths of the time is always there
+_MIN_STEADY_SHARE = 0.6  # of the power, in a recording of nothing but hum
+_MIN_LOW_PARTIAL = 0.1  # of the strongest steady partial
 
 
-def without_hum(findings: Findings) -> list[Found]:
-    """If a low note never rises above what its pitch has throughout, no such note is kept.
+def without_hum(detection: Detection) -> list[FrameNote]:
+    """A note is steady if it never rises above the level that its pitch has throughout.
 
-    Without a low one they all are, so that a steady test tone is still a note.
+    Steady notes are dropped only if one of them is low, so a test tone is still a note.
     """
-    curves = dict(zip(findings.pitches, findings.activations, strict=True))
-    floors = {pitch: np.quantile(curves[pitch], 0.1) for pitch in {n.pitch for n in findings.found}}
-    early, late = (round(seconds / findings.analyser.stft.step) for seconds in _SETTLED)
+    curves = dict(zip(detection.pitches, detection.activations, strict=True))
+    played = {note.pitch for note in detection.notes}
+    floors = {pitch: np.quantile(curves[pitch], _FLOOR_QUANTILE) for pitch in played}
+    early, late = (round(seconds / detection.analyser.stft.step) for seconds in _SETTLED)
 
-    def is_steady(note: Found) -> bool:
+    def is_steady(note: FrameNote) -> bool:
         after = curves[note.pitch][max(round(note.onset), 0) :][early : late + 1]
-        return bool(after.max(initial=0) < _STANDS_OUT * floors[note.pitch])
+        return bool(after.max(initial=0) < _MIN_RISE * floors[note.pitch])
 
-    steady = set(filter(is_steady, findings.found))
-    if all(note.pitch > _HIGHEST for note in steady):
-        return findings.found
-    return [note for note in findings.found if note not in steady]
+    steady = set(filter(is_steady, detection.notes))
+    if all(note.pitch > _HIGHEST_HUM for note in steady):
+        return detection.notes
+    return [note for note in detection.notes if note not in steady]
 
 
 def is_only_hum(V: Floats, frequencies: Floats) -> bool:
@@ -36,6 +40,7 @@ def is_only_hum(V: Floats, frequencies: Floats) -> bool:
     Blind NMF would spend its components on the flicker between such close partials.
     """
     sample = V[:: 1 + len(V) // 2000]
-    steady = np.quantile(sample, 0.1, axis=0)
-    is_low = steady[frequencies < hertz(_HIGHEST + 1)].max() > 0.1 * steady.max()
-    return bool(is_low and steady @ steady > 0.6 * np.square(sample).sum(axis=1).mean())
+    steady = np.quantile(sample, _FLOOR_QUANTILE, axis=0)
+    is_low = steady[frequencies < hertz(_HIGHEST_HUM + 1)].max() > _MIN_LOW_PARTIAL * steady.max()
+    mean_power = np.square(sample).sum(axis=1).mean()
+    return bool(is_low and steady @ steady > _MIN_STEADY_SHARE * mean_power)

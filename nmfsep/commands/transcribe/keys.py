@@ -13,8 +13,8 @@ KEYS = np.arange(21, 109)  # MIDI pitches
 SHAPES = 3  # templates for a key: its attack, its bright sustain and its dark sustain
 
 _ADAPTING = 0.4  # the share of the iterations, the last ones, in which the templates move
-PRIOR = 5.0  # frames' worth of trust in a built-in template
-NOISES = 8
+PRIOR = 5.0  # frames' worth of trust in a built-in template; less adapts further
+NOISES = 8  # broad templates, about one to an octave
 
 
 class KeyTemplates(NamedTuple):

@@ -18,12 +18,12 @@ from nmfsep.source import Source
 from nmfsep.typing import Complexes, Floats
 
 STEP = 0.02  # seconds from one frame to the next
-WINDOW = 0.12  # seconds
+WINDOW = 0.12  # seconds; longer parts low notes better, and fast ones worse
 LEAD = 10  # frames of context analysed on either side of a span
 COMPRESSION = 0.6  # the power of the magnitudes: below 1, so that soft partials count
 
-_SHORT_WINDOW = 0.04  # seconds
-_RISE_FRAMES = 2
+_SHORT_WINDOW = 0.04  # seconds; shorter times attacks better, and blurs the bands
+_RISE_FRAMES = 2  # on either side of a frame: about the time that the window takes to fill
 _QUIETEST = 1e-4  # of the recording's peak: no stretch is amplified from below this
 
 

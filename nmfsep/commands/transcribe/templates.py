@@ -7,11 +7,11 @@ import numpy as np
 
 from nmfsep.commands.transcribe import note_picker as picker
 from nmfsep.commands.transcribe.decoding import decode
-from nmfsep.commands.transcribe.findings import Findings
+from nmfsep.commands.transcribe.detection import Detection
 from nmfsep.commands.transcribe.keys import KEYS, KeyTemplates, fit_keys
 from nmfsep.commands.transcribe.options import TranscribeOptions
 from nmfsep.commands.transcribe.spectra import COMPRESSION, LEAD, NoteAnalyser
-from nmfsep.commands.transcribe.voices import note_parts
+from nmfsep.commands.transcribe.stems import stem_models
 from nmfsep.dsp.spans import Span, spans
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.limits import check_memory
@@ -22,7 +22,7 @@ from nmfsep.source import Levelled
 from nmfsep.typing import Floats
 
 _SPAN = 800  # frames, about the 15 s that the picker was trained on
-_FADE = 12
+_FADE = 12  # frames over which neighbouring spans blend
 
 
 def built_in(instrument: str) -> KeyTemplates:
@@ -32,36 +32,36 @@ def built_in(instrument: str) -> KeyTemplates:
     )
 
 
-def find_by_templates(
+def detect(
     source: Levelled, options: TranscribeOptions, tuning: float, progress: Progress
-) -> Findings:
+) -> Detection:
     analyser = NoteAnalyser.choose(source.rate, tuning, options.window, options.hop)
     frames = analyser.stft.frames(source)
     check_memory(frames * len(KEYS) * 16)
     pieces = spans(frames, _SPAN, _FADE)
     outputs = np.zeros((len(KEYS), frames, 4), np.float16)
     activations = np.zeros((len(KEYS), frames), np.float32)
-    results = thread_map(partial(_read_span, source, analyser, options), pieces)
+    results = thread_map(partial(_analyse_span, source, analyser, options), pieces)
     for (picked, active), span in zip(progress.track(results, len(pieces)), pieces, strict=True):
         weights = span.weights(span.frames.start, span.frames.stop)
         outputs[:, span.frames] += picked * weights[:, None]
         activations[:, span.frames] += active * weights
     activations /= activations.max(initial=1e-30)
-    found = [
+    notes = [
         note
         for pitch, row in zip(KEYS.tolist(), outputs, strict=True)
         for note in decode(row.astype(np.float32), pitch, options.threshold)
     ]
-    return Findings(
+    return Detection(
         Analyser(analyser.stft, analyser.bands.centres),
-        found,
+        notes,
         KEYS.tolist(),
         activations,
-        partial(note_parts, source, analyser, pieces, built_in(options.instrument), found),
+        partial(stem_models, source, analyser, pieces, built_in(options.instrument), notes),
     )
 
 
-def _read_span(
+def _analyse_span(
     source: Levelled, analyser: NoteAnalyser, options: TranscribeOptions, span: Span
 ) -> tuple[Floats, Floats]:
     """The picker's outputs (keys, frames, 4) and the activations, at the recording's level."""

@@ -1,4 +1,4 @@
-"""What either method of transcription hands back, in frames."""
+"""What each method of transcription returns. Times are in frames."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from nmfsep.records.templates import Templates
 from nmfsep.typing import Floats
 
 
-class Found(NamedTuple):
+class FrameNote(NamedTuple):
     onset: float  # frames
     offset: float
     pitch: int
@@ -18,12 +18,11 @@ class Found(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class Detection:
     analyser: Analyser
-    found: list[Found]
+    notes: list[FrameNote]
     pitches: Sequence[int]
     activations: Floats  # (pitches, frames), with a peak of 1
-    # The model of some pitches and then of all else, for stems.
-    parts: Callable[[list[int], Progress], Parts]
+    stem_models: Callable[[list[int], Progress], Parts]  # for the pitches given, then all else
     component_pitches: list[int | None] | None = None
     templates: Templates | None = None
