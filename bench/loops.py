@@ -3,10 +3,14 @@
 `python -m bench.loops` scores `nmfd` on a hundred of them, from kits that played no part in tuning.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.random import Generator
 
 import nmfsep
 from bench.metrics import matched_snrs
+from nmfsep.typing import Floats, Ints
 from training import kits
 
 RATE = kits.RATE
@@ -16,7 +20,7 @@ _PIECES = {  # how often each is drawn
 }
 
 
-def random_loop(seed, names, seconds=8):
+def random_loop(seed: int, names: Sequence[str], seconds: int = 8) -> Floats:
     """Mono stems (sounds, samples) of different pieces, from the kits with these names.
 
     Half the loops repeat a bar with changes; the others never repeat. Sounds fall on the same
@@ -41,7 +45,7 @@ def random_loop(seed, names, seconds=8):
     return stems
 
 
-def _pattern(rng, steps, density, repeats):
+def _pattern(rng: Generator, steps: int, density: float, repeats: bool) -> Ints:
     """The steps that are played: at least four."""
     while True:
         played = rng.random(steps) < density
@@ -51,7 +55,7 @@ def _pattern(rng, steps, density, repeats):
             return np.flatnonzero(played)
 
 
-def main():
+def main() -> None:
     errors, snrs = [], []
     for seed in range(100):
         stems = random_loop(seed, kits.HELD_OUT[::2])

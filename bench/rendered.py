@@ -10,8 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from numpy.random import Generator
 
 from bench.scenes import FAMILIES, random_scene
+from nmfsep.typing import Floats
 from training import effects, kits
 from training.drums import score, songs
 from training.soundfonts import Part, render
@@ -21,14 +23,14 @@ _SECONDS, _RATE = 20, 22_050
 _ENSEMBLES = ((40, 41, 42), (73, 68, 70), (56, 60, 57), (71, 40, 42))  # General MIDI programs
 
 
-def _save(folder, rate, **tracks):
+def _save(folder: Path, rate: int, **tracks: Floats) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     gain = 0.9 / max(abs(track).max() for track in tracks.values())
     for name, track in tracks.items():
         soundfile.write(folder / f"{name}.flac", gain * track, rate, "PCM_24")
 
 
-def _pitched(folder, font, parts, rng):
+def _pitched(folder: Path, font: str, parts: list[Part], rng: Generator) -> None:
     dry = render(font, parts, _SECONDS, _RATE).mean(axis=1)
     _save(folder, _RATE, audio=effects.convolve(dry, effects.room(rng, _RATE, 1.8, 0)))
     notes = composer.playable([note for part in parts for note in part.notes], _SECONDS)
@@ -36,7 +38,7 @@ def _pitched(folder, font, parts, rng):
     np.savetxt(folder / "notes.csv", notes, "%.6g", ",", header=header, comments="")
 
 
-def pitched(folder, rng):
+def pitched(folder: Path, rng: Generator) -> None:
     for number, programs in enumerate(_ENSEMBLES):
         for font in ("generaluser", "timgm"):
             piece = composer.piano_piece(rng, _SECONDS)
@@ -48,14 +50,14 @@ def pitched(folder, rng):
         _pitched(folder / f"ensemble_{number}", "generaluser", parts, rng)
 
 
-def stereo_songs(folder, rng):
+def stereo_songs(folder: Path, rng: Generator) -> None:
     for genre in score.GENRES:
         for number in range(4):
             drums, rest = songs.song(songs.Studio(rng, channels=2, held_out=True), genre, 15)
             _save(folder / f"{genre}_{number}", kits.RATE, mix=(drums + rest).T, drums=drums.T)
 
 
-def rooms(folder):
+def rooms(folder: Path) -> None:
     speech = sorted((Path(__file__).parents[1] / "fixtures/speech").glob("*.flac"))
     voices = [soundfile.read(path)[0] for path in speech]
     for family in FAMILIES:

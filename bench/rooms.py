@@ -110,9 +110,12 @@ class Room:
         root = vectors * np.sqrt(np.maximum(values, 0))[:, None] @ vectors.swapaxes(1, 2)
         filters = np.fft.irfft(root / np.sqrt(hertz + 100)[:, None, None], axis=0)
         filters = np.fft.fftshift(filters, axes=0) * np.hanning(512)[:, None, None]
-        noise = sum(
-            oaconvolve(random.standard_normal((samples, 1), np.float32), column, "full", axes=0)
-            for column in filters.astype(np.float32).transpose(2, 0, 1)
+        noise = np.sum(
+            [
+                oaconvolve(random.standard_normal((samples, 1), np.float32), column, "full", axes=0)
+                for column in filters.astype(np.float32).transpose(2, 0, 1)
+            ],
+            axis=0,
         )[256 : 256 + samples]
         return noise * (0.05 / noise.std())
 

@@ -34,7 +34,9 @@ def random_scene(family: str, talkers: int, voices: Sequence[np.ndarray], seed: 
     random = np.random.default_rng([seed, talkers, list(FAMILIES).index(family)])
     size = random.uniform([4.6, 4.4, 2.5], [7, 5.5, 3.2])
     centre = random.uniform([2.1, 2.1, 0.8], [size[0] - 2.1, size[1] - 2.1, 1.3])
-    room = Room(ARRAYS[array], random.uniform(*reverberations), size, centre, seed=seed)
+    room = Room(
+        ARRAYS[array], random.uniform(*reverberations), tuple(size), tuple(centre), seed=seed
+    )
     on_line = array in ("line", "pair")
     while True:
         azimuths = np.sort(random.uniform(*((-60, 60) if on_line else (0, 360)), talkers))

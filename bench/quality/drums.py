@@ -1,6 +1,8 @@
 """The SNR of both stems of `drums`, and the table of Kim and others."""
 
+from collections.abc import Iterator, Mapping
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import soundfile
@@ -8,16 +10,19 @@ import soundfile
 import nmfsep
 from bench.metrics import snr
 from bench.quality.table import Score
+from nmfsep.typing import Floats
 
 _EXAMPLE = 1 / 3  # of the true drum track, from its end; only what comes before is scored
 
 
-def _both(group, case, method, mix, drums, estimate):
+def _both(
+    group: str, case: str, method: str, mix: Floats, drums: Floats, estimate: Floats
+) -> Iterator[Score]:
     yield Score(group, case, method, "drums", snr(drums, estimate))
     yield Score(group, case, method, "rest", snr(mix - drums, mix - estimate))
 
 
-def scores(folder, everything):
+def scores(folder: Path, everything: bool) -> Iterator[Score]:
     songs = {}
     for case in sorted(path.parent for path in folder.glob("*/drums.flac")):
         (mix, rate), (drums, _) = (soundfile.read(case / f"{n}.flac") for n in ("mix", "drums"))
@@ -29,7 +34,7 @@ def scores(folder, everything):
         yield from _with_examples(songs)
 
 
-def _with_examples(songs):
+def _with_examples(songs: Mapping[str, tuple[Floats, Floats, int]]) -> Iterator[Score]:
     cut = {}
     for case, (mix, drums, rate) in songs.items():
         sounding = np.nonzero(abs(drums) > 0.01 * abs(drums).max())[0][-1]

@@ -1,25 +1,32 @@
 """Note F1 of `transcribe`, by mir_eval: onsets within 50 ms, and with offsets too."""
 
+from collections.abc import Iterator
+from pathlib import Path
+
 import mir_eval
 import numpy as np
 import soundfile
+from numpy.typing import ArrayLike
 from scipy.stats import spearmanr
 
 import nmfsep
 from bench.quality.table import Score
+from nmfsep.commands.transcribe.result import TranscribeResult
 from nmfsep.commands.transcribe.thresholding import threshold_notes
 from nmfsep.dsp.pitch import hertz
 from nmfsep.pitches import parse_pitch
+from nmfsep.typing import Floats
 
 
-def read_notes(path):
+def read_notes(path: Path) -> Floats:
     """(notes, 3 or 4): onset, offset, pitch and, where the table has it, velocity."""
     table = np.genfromtxt(path, delimiter=",", names=True, ndmin=1)
-    names = [name for name in ("onset", "offset", "pitch", "velocity") if name in table.dtype.names]
+    present = table.dtype.names or ()
+    names = [name for name in ("onset", "offset", "pitch", "velocity") if name in present]
     return np.column_stack([table[name] for name in names])
 
 
-def note_scores(truth, found):
+def note_scores(truth: ArrayLike, found: ArrayLike) -> dict[str, float]:
     truth, found = np.asarray(truth, float), np.asarray(found, float)
     if not len(found):
         return {"F1": 0.0, "F1 with offsets": 0.0}
@@ -33,21 +40,23 @@ def note_scores(truth, found):
     return scores
 
 
-def thresholded(result):
+def thresholded(result: TranscribeResult) -> list[tuple[float, float, int]]:
     """The notes that the default method's activations give without the picker."""
     times, names, values = vars(result.activations).values()
     step = times[1] - times[0]
-    found = threshold_notes(values, [*map(parse_pitch, names)], step, 0.2)
+    found = threshold_notes(values, [parse_pitch(name) or 0 for name in names], step, 0.2)
     return [(max(onset, 0) * step, offset * step, pitch) for onset, offset, pitch, _ in found]
 
 
-def scores(folder, everything):
+def scores(folder: Path, everything: bool) -> Iterator[Score]:
     for case in sorted(path.parent for path in folder.glob("*/notes.csv")):
         audio, rate = soundfile.read(case / "audio.flac")
         group = next((kind for kind in ("guitar", "ensemble") if kind in case.name), "piano")
         instruments = {"piano": ["piano"], "guitar": ["guitar", "any"], "ensemble": ["any"]}[group]
         results = {name: nmfsep.transcribe(audio, rate, instrument=name) for name in instruments}
-        found = {f"templates, {name}": result.notes for name, result in results.items()}
+        found: dict[str, ArrayLike] = {
+            f"templates, {name}": result.notes for name, result in results.items()
+        }
         if everything:
             found["without the picker"] = thresholded(results[instruments[0]])
             found["blind"] = nmfsep.transcribe(audio, rate, method="blind").notes

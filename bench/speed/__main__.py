@@ -6,26 +6,33 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import click
 
 from bench.speed.material import COMMANDS, MICS, arguments, recording
-from bench.speed.timing import NMFSEP, compare, in_turns, process, ratio, shown
+from bench.speed.timing import NMFSEP, Cost, Run, compare, in_turns, process, ratio, shown
 
 SCRIPTS = Path(__file__).parent / "peers"
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
-def commands(folder, peers, rounds):
-    def basic_pitch(path):
+def commands(folder: Path, peers: Path, rounds: int) -> None:
+    def basic_pitch(path: Path) -> Run:
         run = process(peers / "basic-pitch", folder, path)
-        # It refuses to replace its own result.
-        return lambda: ([each.unlink() for each in folder.glob("*.mid")], run())[1]
 
-    def script(name, last):
+        def afresh() -> Cost:
+            for earlier in folder.glob("*.mid"):  # it refuses to replace its own result
+                earlier.unlink()
+            return run()
+
+        return afresh
+
+    def script(name: str, last: Path) -> Callable[[Path], Run]:
         return lambda path: process(peers / "python", SCRIPTS / name, path, last)
 
     for command, seconds, name, peer in (
@@ -39,11 +46,11 @@ def commands(folder, peers, rounds):
         compare(f"{command}, {seconds} s, and {name}", ours, theirs, rounds)
 
 
-def engines(folder, peers, rounds):
+def engines(folder: Path, peers: Path, rounds: int) -> None:
     subprocess.run([peers / "python", "-m", "bench.speed.engines", str(rounds)], check=True)
 
 
-def plots(folder, peers, rounds):
+def plots(folder: Path, peers: Path, rounds: int) -> None:
     for command in COMMANDS:
         line = [*NMFSEP, *arguments(command, 5, folder)]
         drawn, bare = in_turns([process(*line), process(*line, "--no-plot")], rounds)
@@ -51,7 +58,7 @@ def plots(folder, peers, rounds):
         print(f"{command}, 5 s: {shown(drawn)}, of which the plot is {added:.2f} s", flush=True)
 
 
-def _lengths(folder, minutes):
+def _lengths(folder: Path, minutes: int) -> None:
     for command in COMMANDS:
         one, long = (process(*NMFSEP, *arguments(command, 60 * m, folder))() for m in (1, minutes))
         times = f"{long.seconds / one.seconds:.1f}x one minute's {shown([one])}"
@@ -59,14 +66,14 @@ def _lengths(folder, minutes):
         shutil.rmtree(folder / "out")
 
 
-def _batch(folder):
+def _batch(folder: Path) -> list[Any]:
     (folder / "batch").mkdir(exist_ok=True)
     for number in range(20):
         shutil.copy(recording("drums", 15, folder), folder / "batch" / f"{number}.wav")
     return [*NMFSEP, "drums", folder / "batch", "-o", folder / "out"]
 
 
-def jobs(folder, peers, rounds):
+def jobs(folder: Path, peers: Path, rounds: int) -> None:
     line = _batch(folder)
     runs = process(*line, "-j2"), process(*line, "-j1", **ONE_THREAD), process(*line, "-j1")
     two, *ones = in_turns(runs, rounds, warm_up=0)
@@ -74,18 +81,24 @@ def jobs(folder, peers, rounds):
         print(f"20 files: -j 2 {shown(two)}; -j 1 on {label} {shown(one)}, {ratio(one, two)}")
 
 
-def cluster(folder, peers, rounds):
+def cluster(folder: Path, peers: Path, rounds: int) -> None:
     line, file = [*_batch(folder), "--no-plot", "--duration=0.1"], folder / "scheduler.json"
     with ExitStack() as stack:
         for role in ("scheduler --port 0", *["worker --nthreads 1 --no-nanny"] * 2):
-            words = [*role.split(), "--host=127.0.0.1", "--no-dashboard", "--scheduler-file", file]
+            words: list[Any] = [
+                *role.split(),
+                "--host=127.0.0.1",
+                "--no-dashboard",
+                "--scheduler-file",
+                file,
+            ]
             child = subprocess.Popen(
                 [sys.executable, "-m", "dask", *words], stderr=subprocess.DEVNULL
             )
             stack.callback(child.kill)
         time.sleep(6)
         remote = ["--scheduler", json.loads(file.read_text())["address"]]
-        one = [*line[:4], line[4] / "0.wav", *line[5:]]
+        one = [*line[:4], folder / "batch" / "0.wav", *line[5:]]
         runs = [process(*each, *where) for where in (remote, ["-j2"]) for each in (line, one)]
         many, first, local, local_first = (
             median(c.seconds for c in costs) for costs in in_turns(runs, rounds)
@@ -94,7 +107,7 @@ def cluster(folder, peers, rounds):
     print(f"cluster: {first:.2f} s to begin, then {there:.0f} ms a file; with -j 2, {here:.0f} ms")
 
 
-PARTS = {
+PARTS: dict[str, Callable[[Path, Path, int], None]] = {
     **{part.__name__: part for part in (commands, engines, plots, jobs, cluster)},
     "long": lambda folder, *_: _lengths(folder, 10),
     "hour": lambda folder, *_: _lengths(folder, 60),
@@ -105,7 +118,7 @@ PARTS = {
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--peers", type=Path, default=".venv-peers/bin", help="Their environment's bin.")
 @click.option("--rounds", default=3)
-def main(parts, peers, rounds):
+def main(parts: Sequence[str], peers: Path, rounds: int) -> None:
     """Without PARTS, all but hour."""
     with tempfile.TemporaryDirectory() as folder:
         for name in parts or list(PARTS)[:-1]:

@@ -2,7 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import librosa
 import numpy as np
@@ -14,11 +16,13 @@ from sklearn.decomposition import non_negative_factorization
 from bench.speed.material import FIXTURES
 from bench.speed.timing import call, compare
 from nmfsep.core import fit_nmf, fit_nmfd, fit_ntf
+from nmfsep.core.nmf import Factors
+from nmfsep.typing import Floats
 
 FRAMES, ITERATIONS, SEEDS = 2584, 200, range(3)
 
 
-def spectrogram(name, window):
+def spectrogram(name: str, window: int) -> Floats:
     """The fixture at several speeds, so that no stretch repeats another."""
     audio, rate = librosa.load(FIXTURES / name, sr=44_100)
     takes = [
@@ -29,20 +33,20 @@ def spectrogram(name, window):
     return np.ascontiguousarray(abs(librosa.stft(audio, n_fft=window, hop_length=512))[:, :FRAMES])
 
 
-def start(V, rank, lags, seed):
+def start(V: Floats, rank: int, lags: int, seed: int) -> Iterator[Floats]:
     rng, size = np.random.default_rng(seed), np.float32(2 * np.sqrt(V.mean() / rank / lags))
     return (
         size * rng.random(shape, np.float32) for shape in ((len(V), rank, lags), (rank, FRAMES))
     )
 
 
-def scikit_learn(V, W, H):
+def scikit_learn(V: Floats, W: Floats, H: Floats) -> tuple[Floats, Floats]:
     options = {"init": "custom", "solver": "mu", "beta_loss": 1, "tol": 0, "max_iter": ITERATIONS}
     W, H, _ = non_negative_factorization(V, W[..., 0].copy(), H.copy(), len(H), **options)
     return W[..., None], H
 
 
-def torch_nmfd(V, W, H):
+def torch_nmfd(V: Floats, W: Floats, H: Floats) -> tuple[Floats, Floats]:
     """Its activations stop short of the end by a template's length."""
     lags = W.shape[2]
     model = torchnmf.nmf.NMFD(W=torch.tensor(W), H=torch.tensor(H[None, :, : FRAMES - lags + 1]))
@@ -50,7 +54,7 @@ def torch_nmfd(V, W, H):
     return model.W.detach().numpy(), np.pad(model.H.detach().numpy()[0], ((0, 0), (0, lags - 1)))
 
 
-def libnmfd(V, W, H, iterations):
+def libnmfd(V: Floats, W: Floats, H: Floats, iterations: int) -> None:
     nmfconv.tnrange = lambda count, **_: range(count)
     nmfconv.nmfd(
         V, num_comp=len(H), num_frames=FRAMES, num_iter=iterations, num_template_frames=W.shape[2],
@@ -58,12 +62,20 @@ def libnmfd(V, W, H, iterations):
     )  # fmt: skip
 
 
-def ours(V, W, H, iterations, **options):
-    start = {"templates": W, "activations": H}
-    return fit_nmfd(V, *W.shape[1:], iterations=iterations, tolerance=0, **start, **options)
+def ours(V: Floats, W: Floats, H: Floats, iterations: int, **options: Any) -> Factors:
+    return fit_nmfd(
+        V,
+        W.shape[1],
+        W.shape[2],
+        iterations=iterations,
+        tolerance=0,
+        templates=W,
+        activations=H,
+        **options,
+    )
 
 
-def products(V, W, H):
+def products(V: Floats, W: Floats, H: Floats) -> None:
     """The four of a plain iteration, whole and on all of BLAS's threads: 8·F·N·R·T operations."""
     W = np.ascontiguousarray(W.reshape(len(V), -1))
     H, model = np.resize(H, (W.shape[1], FRAMES)), np.empty_like(V)
@@ -71,7 +83,14 @@ def products(V, W, H):
         np.matmul(W, H, out=model), W.T @ V, np.matmul(W, H, out=model), V @ H.T
 
 
-def race(name, V, rank, lags, peer, rounds):
+def race(
+    name: str,
+    V: Floats,
+    rank: int,
+    lags: int,
+    peer: Callable[..., tuple[Floats, Floats]],
+    rounds: int,
+) -> tuple[Floats, Floats]:
     for seed in SEEDS:
         W, H = start(V, rank, lags, seed)
         goal = ours(V, *peer(V, W, H), 0).losses[0]
@@ -91,7 +110,7 @@ def race(name, V, rank, lags, peer, rounds):
     return W, H
 
 
-def main(rounds):
+def main(rounds: int) -> None:
     warnings.simplefilter("ignore")
     race(
         "fit_nmf and scikit-learn",
@@ -108,7 +127,7 @@ def main(rounds):
 
     V = V[:513]
     labels = np.random.default_rng(0).integers(24, size=V.shape)
-    fixed = {"iterations": 100, "tolerance": 0}
+    fixed: dict[str, Any] = {"iterations": 100, "tolerance": 0}
     ntf = call(partial(fit_ntf, V, 20, 2, labels=labels, **fixed), 100)
     for accelerate in (True, False):
         nmf = call(partial(fit_nmf, V, 40, accelerate=accelerate, **fixed), 100)

@@ -18,7 +18,7 @@ _SOURCES = {
 COMMANDS = tuple(_SOURCES)
 
 
-def recording(command, seconds, folder):
+def recording(command: str, seconds: int, folder: Path) -> Path:
     """A 16-bit WAV: 44.1 kHz stereo, or for an array four channels at 16 kHz."""
     audio, rate = soundfile.read(FIXTURES / _SOURCES[command], always_2d=True)
     path = folder / f"{Path(_SOURCES[command]).parent.name}_{seconds}.wav"
@@ -31,6 +31,6 @@ def recording(command, seconds, folder):
     return path
 
 
-def arguments(command, seconds, folder):
-    array = ["--mics", MICS] * (command in ("separate-array", "doa"))
+def arguments(command: str, seconds: int, folder: Path) -> list[str | Path]:
+    array = ["--mics", str(MICS)] if command in ("separate-array", "doa") else []
     return [command, recording(command, seconds, folder), *array, "-o", folder / "out"]

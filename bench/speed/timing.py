@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Sequence
 from statistics import median
 from typing import NamedTuple
 
@@ -15,13 +16,19 @@ class Cost(NamedTuple):
     megabytes: float = 0.0  # at the peak
 
 
-def process(*command, **variables):
+Run = Callable[[], Cost]
+
+
+def process(*command: object, **variables: str) -> Run:
     """A function that runs the command and gives its cost."""
 
-    def run():
+    def run() -> Cost:
         began = time.perf_counter()
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-        with subprocess.Popen(map(str, command), env=os.environ | variables, **quiet) as child:
+        words = [str(word) for word in command]
+        with subprocess.Popen(
+            words, env=os.environ | variables, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as child:
+            assert child.stderr
             said = child.stderr.read()
             _, status, usage = os.wait4(child.pid, 0)
         if status:
@@ -32,10 +39,10 @@ def process(*command, **variables):
     return run
 
 
-def call(function, per=1):
+def call(function: Callable[[], object], per: int = 1) -> Run:
     """The same for a function here, whose time is divided by `per`."""
 
-    def run():
+    def run() -> Cost:
         time.sleep(0.2)  # the last library's threads spin for a while
         began = time.perf_counter()
         function()
@@ -44,26 +51,33 @@ def call(function, per=1):
     return run
 
 
-def in_turns(runs, rounds, warm_up=1):
+def in_turns(runs: Sequence[Run], rounds: int, warm_up: int = 1) -> list[Sequence[Cost]]:
     """Each run's costs, after the rounds that warm them up."""
     return list(
         zip(*[[run() for run in runs] for _ in range(warm_up + rounds)][warm_up:], strict=True)
     )
 
 
-def shown(costs):
+def shown(costs: Sequence[Cost]) -> str:
     seconds, peak = median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs)
     text = f"{seconds:.2f} s" if seconds > 0.1 else f"{1000 * seconds:.1f} ms"
     return f"{text}, {peak:.0f} MB" if peak else text
 
 
-def ratio(above, below):
+def ratio(above: Sequence[Cost], below: Sequence[Cost]) -> str:
     """The median of the rounds' ratios, and their range."""
     ratios = [a.seconds / b.seconds for a, b in zip(above, below, strict=True)]
     return f"{median(ratios):.2f}x ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
-def compare(label, ours, theirs, rounds, words="the peer's time over ours", warm_up=1):
+def compare(
+    label: str,
+    ours: Run,
+    theirs: Run,
+    rounds: int,
+    words: str = "the peer's time over ours",
+    warm_up: int = 1,
+) -> None:
     mine, other = in_turns([ours, theirs], rounds, warm_up)
     print(
         f"{label}: {shown(mine)} against {shown(other)}; {words} {ratio(other, mine)}", flush=True
