@@ -17,7 +17,7 @@ from nmfsep.typing import Floats
 DEPTH = 65  # decibels
 _LOWEST = 30  # Hz
 _ROWS = 260
-_MOST_CURVES, _MOST_TEMPLATES = 12, 8
+_MOST_CURVES, _MOST_TEMPLATES, _MOST_DOTS = 12, 8, 1500  # more could not be told apart
 MARGINS = {"left": 0.055, "right": 0.925, "top": 0.9, "bottom": 0.075, "wspace": 0.12}
 
 
@@ -36,7 +36,7 @@ def draw_activations(axes: Axes, series: Series, onsets: Sequence[Onset]) -> Non
     values, names = thin(series.values), series.names
     start, end = series.times[[0, -1]]
     values = values / (values.max(axis=1, keepdims=True) + 1e-3 * values.max() + 1e-30)
-    marked = 0 < len(onsets) < 1500
+    marked = 0 < len(onsets) < _MOST_DOTS
     if len(names) > _MOST_CURVES:
         axes.imshow(values[::-1], cmap="Greys", extent=(start, end, 0.5 - len(names), 0.5))
         axes.set_yticks([0, 1 - len(names)], [names[0], names[-1]])
@@ -49,7 +49,7 @@ def draw_activations(axes: Axes, series: Series, onsets: Sequence[Onset]) -> Non
                 axes.plot(struck, np.full(len(struck), -row - 0.09), ".", color="black", ms=3)
         axes.set_yticks(0.3 - np.arange(len(names)), [name[:24] for name in names])
         axes.set_ylim(0.8 - len(names), 0.9)
-    axes.set_title("Activations, each at its own scale" + ", and onsets as dots" * marked)
+    axes.set_title(f"Activations, each at its own scale{', and onsets as dots' if marked else ''}")
     time_axis(axes, start, end)
     axes.set_xlabel("")
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from nmfsep.commands.drums.cues import WIDE_CUES, agreement, cues
-from nmfsep.commands.drums.drafts import Hits, draft
-from nmfsep.commands.drums.factorise import Sizes, factorise, find_onsets
-from nmfsep.commands.drums.grid import LOW_BANDS, Grid
+from nmfsep.commands.drums.corrector_features import FULL_BAND_FEATURES, features
+from nmfsep.commands.drums.factorise import factorise
+from nmfsep.commands.drums.filterbank import LOW_BANDS, Filterbank
+from nmfsep.commands.drums.options import DrumsOptions
+from nmfsep.commands.drums.waveform_estimates import estimate_waveforms
 from nmfsep.dsp.bands import power
 from nmfsep.source import ArraySource
 from training import effects
@@ -16,10 +17,9 @@ from training.drums import score, songs
 from training.drums.sampler import between
 from training.kits import RATE
 
-GRID = Grid.choose(RATE)
-PAIRS = np.triu_indices(6)  # of the mixture, the four drafts and the true drums
+BANK = Filterbank.choose(RATE)
+PAIRS = np.triu_indices(6)  # of the mixture, the four waveform estimates and the true drums
 
-_SIZES = Sizes(segment=344, shared=3, individual=15, iterations=30)
 _GENRE_SHARES = (0.48, 0.22, 0.12, 0.09, 0.09)
 
 
@@ -36,28 +36,24 @@ class Example(NamedTuple):
 def analyse(mixture, drums, solo=None):
     """An `Example` from mono tracks; `solo` is more of the drums, as given with --example."""
     sources = [ArraySource(track, RATE) for track in (mixture, drums)]
-    frames = GRID.stft.frames(sources[0])
-    passage = GRID.measure(sources[0], 0, frames)
-    given = hits = None
+    frames = BANK.stft.frames(sources[0])
+    passage = BANK.analyse(sources[0], 0, frames)
+    alone = None
     if solo is not None:
-        alone = GRID.measure(ArraySource(solo, RATE), 0, len(solo) // GRID.stft.hop)
-        given, hits = (
-            alone.magnitudes,
-            Hits(GRID.low_waveform(alone.low), find_onsets(alone.magnitudes)),
-        )
-    parts, _, _ = factorise(passage.magnitudes, given, _SIZES, seed=frames)
-    drafts = draft(GRID, passage.low, parts, hits)
-    table = cues(GRID, passage, parts, drafts).astype(np.float16)
+        alone = BANK.analyse(ArraySource(solo, RATE), 0, len(solo) // BANK.stft.hop)
+    fit = factorise(passage, alone, DrumsOptions.resolve(seed=frames), BANK.stft.step)
+    estimates = estimate_waveforms(BANK, passage, fit, alone)
+    table = features(BANK, passage, fit, estimates).astype(np.float16)
 
-    mixed, true = (GRID.stft.analyse(source, 0, frames) for source in sources)
+    mixed, true = (BANK.stft.analyse(source, 0, frames) for source in sources)
     whole = passage.magnitudes**2
     whole += 1e-9 * whole.mean()
-    products = [GRID.bands.pool(each) for each in ((true * mixed.conj()).real[0], power(true))]
-    low = [passage.low, *drafts.spectra, true[..., : passage.low.shape[2]]]
-    low_products = [agreement(GRID, low[i], low[j]) for i, j in zip(*PAIRS, strict=True)]
+    products = [BANK.bands.pool(each) for each in ((true * mixed.conj()).real[0], power(true))]
+    low = [passage.low, *estimates.spectra, true[..., : passage.low.shape[2]]]
+    low_products = [BANK.low_product(low[i], low[j]) for i, j in zip(*PAIRS, strict=True)]
     return Example(
-        table[..., :WIDE_CUES],
-        table[:, :LOW_BANDS, WIDE_CUES:],
+        table[..., :FULL_BAND_FEATURES],
+        table[:, :LOW_BANDS, FULL_BAND_FEATURES:],
         whole / whole.mean(),
         _relative(products, whole),
         _relative(low_products, whole[:, :LOW_BANDS]),

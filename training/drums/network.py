@@ -7,8 +7,8 @@ import torch
 from torch import nn
 
 from nmfsep.commands.drums.corrector import LAYERS, forward
-from nmfsep.commands.drums.cues import CUES, WIDE_CUES
-from nmfsep.commands.drums.grid import BANDS, LOW_BANDS
+from nmfsep.commands.drums.corrector_features import FEATURES, FULL_BAND_FEATURES
+from nmfsep.commands.drums.filterbank import BANDS, LOW_BANDS
 from training.drums.examples import PAIRS, Example
 
 BATCH = 6
@@ -46,9 +46,9 @@ class Corrector(nn.Module):
 def as_batch(examples):
     """Equally long examples as tensors: the cues, then what `errors` needs."""
     batch = Example(*(torch.from_numpy(np.stack(each)) for each in zip(*examples, strict=True)))
-    cues = torch.zeros(*batch.power.shape, CUES, dtype=torch.bfloat16)
-    cues[..., :WIDE_CUES] = batch.wide_cues
-    cues[:, :, :LOW_BANDS, WIDE_CUES:] = batch.low_cues
+    cues = torch.zeros(*batch.power.shape, FEATURES, dtype=torch.bfloat16)
+    cues[..., :FULL_BAND_FEATURES] = batch.wide_cues
+    cues[:, :, :LOW_BANDS, FULL_BAND_FEATURES:] = batch.low_cues
     return cues, batch
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nmfsep.commands.kit.features import gather
-from nmfsep.commands.kit.grid import CENTRES, PIECES, analyser
+from nmfsep.commands.kit.hit_features import find_candidates
+from nmfsep.commands.kit.pieces import CENTRES, PIECES, kit_analyser
 from nmfsep.source import ArraySource
 from training import kits
 from training.kit import drummer, studio
@@ -14,21 +14,21 @@ _REACH = 3.5  # frames from a stroke to the moment that stands for it
 
 
 def example(seed, templates, names=kits.TRAINING):
-    """The evidence, and the truth as (moments, pieces)."""
+    """The candidates, and the truth as (moments, pieces)."""
     rng = np.random.default_rng(seed)
     seconds = SECONDS if rng.random() < 0.85 else rng.uniform(0.5, SECONDS)
     strokes = drummer.part(rng, seconds) or [drummer.Stroke(0.1, "snare", 0.8)]
     audio = studio.finish(rng, studio.record(rng, strokes, seconds, names), seconds)
-    bands = analyser(studio.RATE)
+    bands = kit_analyser(studio.RATE)
     V = bands.magnitudes(ArraySource(audio, studio.RATE), range(-8, int(seconds / bands.stft.step)))
     V *= _microphone(rng)
-    evidence = gather(V / (V.max() + 1e-20), bands.bins, templates)
-    truth = np.zeros((len(evidence.places), len(PIECES)), bool)
+    candidates = find_candidates(V / (V.max() + 1e-20), bands.bins, templates)
+    truth = np.zeros((len(candidates.positions), len(PIECES)), bool)
     for stroke in strokes:
-        distance = np.abs(evidence.places - 8 - stroke.time / bands.stft.step)
+        distance = np.abs(candidates.positions - 8 - stroke.time / bands.stft.step)
         if distance.min(initial=np.inf) < _REACH:
             truth[distance.argmin(), PIECE_OF[stroke.piece.rstrip("012")]] = True
-    return evidence, truth
+    return candidates, truth
 
 
 def _microphone(rng):

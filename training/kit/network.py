@@ -55,7 +55,7 @@ def fit(examples, epochs, seed=0):
     torch.set_flush_denormal(True)
     rng = np.random.default_rng(seed)
     evidence, truth = examples[0]
-    picker = Picker(*evidence.spectra.shape[1:], evidence.clues.shape[1], truth.shape[1])
+    picker = Picker(*evidence.spectra.shape[1:], evidence.features.shape[1], truth.shape[1])
     sizes = np.array([len(truth) for _, truth in examples])
     batches = len(examples) // _BATCH
     optimiser = torch.optim.AdamW(picker.parameters(), weight_decay=0.05, fused=True)
@@ -83,10 +83,10 @@ def _batch(rng, examples):
     sizes = np.array([len(truth) for _, truth in examples])
     apart = np.zeros((len(sizes), sizes.max(), sizes.max()), np.int64)
     for row, (evidence, truth) in zip(apart, examples, strict=True):
-        row[: len(truth), : len(truth)] = distance_classes(evidence.places)
+        row[: len(truth), : len(truth)] = distance_classes(evidence.positions)
     return (
         torch.cat([_varied(rng, evidence.spectra) for evidence, _ in examples]),
-        torch.cat([torch.from_numpy(evidence.clues) for evidence, _ in examples]).bfloat16(),
+        torch.cat([torch.from_numpy(evidence.features) for evidence, _ in examples]).bfloat16(),
         torch.from_numpy(apart),
         torch.from_numpy(np.arange(sizes.max()) < sizes[:, None]),
         torch.cat([torch.from_numpy(truth) for _, truth in examples]).float(),

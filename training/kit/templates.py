@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nmfsep.commands.kit.grid import LAGS, LEAD, PIECES, analyser
+from nmfsep.commands.kit.pieces import LAGS, LEAD, PIECES, kit_analyser
 from nmfsep.source import ArraySource
 from training import kits
 from training.kit.studio import library
@@ -26,5 +26,5 @@ def mean_templates():
 
 def _shape(take):
     """(lags, bands) as square roots, so that no one sound's resonance stands out of the mean."""
-    V = analyser(kits.RATE).magnitudes(ArraySource(take, kits.RATE), range(-LEAD, LAGS - LEAD))
+    V = kit_analyser(kits.RATE).magnitudes(ArraySource(take, kits.RATE), range(-LEAD, LAGS - LEAD))
     return np.sqrt(V / V[:12].sum())

@@ -1,17 +1,17 @@
-"""The default method: co-factorise, draft the low end from like hits, and correct the mask."""
+"""The default method: co-factorise, estimate the low bands' waveform, and correct the mask."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from nmfsep.commands.drums.corrector import correct
-from nmfsep.commands.drums.cues import agreement, cues
-from nmfsep.commands.drums.drafts import Hits, draft
-from nmfsep.commands.drums.factorise import Sizes, factorise, find_onsets
-from nmfsep.commands.drums.grid import BANDS, LOW_BANDS, MOST_PLACED, Grid, Measured
+from nmfsep.commands.drums.corrector_features import features
+from nmfsep.commands.drums.factorise import factorise
+from nmfsep.commands.drums.filterbank import BANDS, LOW_BANDS, BandSpectra, Filterbank
 from nmfsep.commands.drums.options import DrumsOptions
-from nmfsep.commands.drums.placement import steer
+from nmfsep.commands.drums.panning import panning_filter
 from nmfsep.commands.drums.separation import Separation
+from nmfsep.commands.drums.waveform_estimates import estimate_waveforms
 from nmfsep.dsp.resampling import resampled
 from nmfsep.dsp.spans import Span, spans
 from nmfsep.limits import check_memory
@@ -23,130 +23,106 @@ from nmfsep.source import Levelled
 from nmfsep.typing import Complexes, Floats
 
 _PASSAGE = 1400  # frames, about 16 s: the longest that the corrector was trained on
-_FADE = 16
+_FADE = 16  # frames on either side of a joint between passages
 _CONTEXT = 32  # frames beyond the fades, where the corrector's view is cut short
-_EXAMPLE_SECONDS = 30
+_EXAMPLE_SECONDS = 30  # the example is fitted along with every passage, so more costs time
 _DRUM_LEVEL = 0.5  # of a mixture's mean magnitude: what an example is brought to
 
 
-class _Passage(NamedTuple):
-    magnitudes: Floats  # (frames, bands)
+class _Model(NamedTuple):
+    """The drums of a passage, or of the whole song. Frames are the last axis but one."""
+
+    magnitudes: Floats  # (frames, bands) of the mixture
     share: Floats  # (frames, bands): the drums' magnitudes over those
     gains: Floats  # (1, frames, bands) for the drums; for "magnitude" also one for the rest
-    steering: Floats | None  # (channels, channels, frames, bands), added to the drums' gain
+    panning: Floats  # (channels, channels, frames, bands), added to the drums' gain; or empty
     low: Complexes  # (channels, frames, low bins), added to the masked mixture
-    activations: Floats  # (shared, frames)
-    templates: Floats  # (shared, lags, bands)
+    activations: Floats  # (frames, shared)
 
 
 def separate(
     source: Levelled, options: DrumsOptions, example: Levelled | None, progress: Progress
 ) -> Separation:
-    grid = Grid.choose(source.rate, options.window, options.hop)
-    frames, low_bins = grid.stft.frames(source), len(grid.low_bands.frequencies)
-    sizes = Sizes(
-        max(1, round(options.segment / grid.stft.step)),
-        options.shared,
-        options.individual,
-        options.iterations,
-    )
-    check_memory(frames * (18 * BANDS + 8 * source.channels * low_bins + 4 * sizes.shared))
-    alone = None
+    bank = Filterbank.choose(source.rate, options.window, options.hop)
+    stft, frames, low_bins = bank.stft, bank.stft.frames(source), len(bank.low_bands.frequencies)
+    check_memory(frames * (18 * BANDS + 8 * source.channels * low_bins + 4 * options.shared))
+    solo = None
     if example:
-        given = resampled(example, source.rate)
-        most = round(_EXAMPLE_SECONDS / grid.stft.step)
-        alone = grid.measure(given, 0, min(grid.stft.frames(given), most))
+        alone = resampled(example, source.rate)
+        solo = bank.analyse(alone, 0, min(stft.frames(alone), round(_EXAMPLE_SECONDS / stft.step)))
 
-    magnitudes, share = (np.zeros((frames, BANDS), kind) for kind in (np.float32, np.float16))
-    gains = np.zeros((1 + (options.resynthesis == "magnitude"), frames, BANDS), np.float32)
-    placed = source.channels if 1 < source.channels <= MOST_PLACED and len(gains) == 1 else 0
-    steering = np.zeros((placed, placed, frames, BANDS), np.float16)
-    low = np.zeros((source.channels, frames, low_bins), np.complex64)
-    activations = np.zeros((sizes.shared, frames), np.float32)
+    def model_span(span: Span) -> tuple[_Model, Floats]:
+        first = max(span.frames.start - _CONTEXT, 0)
+        passage = bank.analyse(source, first, min(span.frames.stop + _CONTEXT, frames))
+        model, templates = _model_passage(bank, passage, solo, options)
+        own = slice(span.frames.start - first, span.frames.stop - first)
+        return _Model._make(field[..., own, :] for field in model), templates
+
+    passages = spans(frames, _PASSAGE, _FADE)
+    models = progress.track(thread_map(model_span, passages), len(passages))
     templates: Floats = np.zeros(1, np.float32)
-    pieces = spans(frames, _PASSAGE, _FADE)
-    passages = thread_map(lambda span: _passage(source, grid, span, sizes, options, alone), pieces)
-    for passage, span in zip(progress.track(passages, len(pieces)), pieces, strict=True):
-        weights = span.weights(span.frames.start, span.frames.stop)[:, None]
-        magnitudes[span.frames], share[span.frames] = passage.magnitudes, passage.share
-        gains[:, span.frames] += passage.gains * weights
-        if passage.steering is not None:
-            steering[:, :, span.frames] += passage.steering * weights
-        low[:, span.frames] += passage.low * weights
-        activations[:, span.frames] += passage.activations * weights.T
-        templates = templates + passage.templates * passage.activations.sum(axis=1)[:, None, None]
+    for span, (passage, passage_templates) in zip(passages, models, strict=True):
+        if span.first == 0:
+            song = _Model._make(_zeros_like(field, frames) for field in passage)
+        fade = span.weights(span.frames.start, span.frames.stop)[:, None]
+        for whole, part in zip(song, passage, strict=True):
+            whole[..., span.frames, :] += part * fade
+        templates = templates + passage_templates * passage.activations.sum(axis=0)[:, None]
 
     def split(spectra: Complexes, first: int, last: int) -> Complexes:
-        if placed:
-            matrices = steering[:, :, first:last].astype(np.float32)
-            matrices[np.diag_indices(placed)] += gains[0, first:last]
-            parts = (grid.bands.spread(matrices) * spectra).sum(axis=1)[None]
+        if song.panning.size:
+            matrices = song.panning[:, :, first:last].astype(np.float32)
+            matrices[np.diag_indices(source.channels)] += song.gains[0, first:last]
+            parts = (bank.bands.spread(matrices) * spectra).sum(axis=1)[None]
         else:
-            parts = grid.bands.spread(gains[:, first:last])[:, None] * spectra
-        parts[0, ..., :low_bins] += low[:, first:last]
+            parts = bank.bands.spread(song.gains[:, first:last])[:, None] * spectra
+        parts[0, ..., :low_bins] += song.low[:, first:last]
         return parts
 
-    names = tuple(f"shared_{number + 1}" for number in range(sizes.shared))
+    names = tuple(f"shared_{number + 1}" for number in range(options.shared))
     return Separation(
-        grid.stft,
+        stft,
         [split],
         names,
-        activations,
-        Overview(magnitudes, grid.bands.centres),
-        share,
-        Templates(
-            names,
-            templates.transpose(2, 0, 1),
-            grid.bands.centres,
-            grid.stft.step,
-            grid.stft.seconds,
-        ),
+        song.activations.T,
+        Overview(song.magnitudes, bank.bands.centres),
+        song.share,
+        Templates(names, templates, bank.bands.centres, stft.step, stft.seconds),
     )
 
 
-def _passage(
-    source: Levelled,
-    grid: Grid,
-    span: Span,
-    sizes: Sizes,
-    options: DrumsOptions,
-    alone: Measured | None,
-) -> _Passage:
-    first, last = max(span.frames.start - _CONTEXT, 0), min(span.frames.stop + _CONTEXT, span.total)
-    own = slice(span.frames.start - first, span.frames.stop - first)
-    passage = grid.measure(source, first, last)
-    given = hits = None
-    if alone:
-        gain = _DRUM_LEVEL * passage.magnitudes.mean() / (alone.magnitudes.mean() + 1e-30)
-        given = alone.magnitudes * gain
-        waveform = grid.low_waveform(alone.low * gain)
-        if waveform.shape[1] != source.channels:
-            waveform = waveform.mean(axis=1, keepdims=True).repeat(source.channels, axis=1)
-        hits = Hits(waveform, find_onsets(given))
-    parts, templates, activations = factorise(passage.magnitudes, given, sizes, options.seed)
+def _zeros_like(values: np.ndarray, frames: int) -> np.ndarray:
+    return np.zeros((*values.shape[:-2], frames, values.shape[-1]), values.dtype)
+
+
+def _model_passage(
+    bank: Filterbank, passage: BandSpectra, solo: BandSpectra | None, options: DrumsOptions
+) -> tuple[_Model, Floats]:
+    """The steps of docs/methods/drums.md. Also returns the templates, (bands, shared, lags)."""
+    if solo:
+        gain = _DRUM_LEVEL * passage.magnitudes.mean() / (solo.magnitudes.mean() + 1e-30)
+        solo = BandSpectra(solo.magnitudes * gain, solo.low * gain)
+    fit = factorise(passage, solo, options, bank.stft.step)
+
     if options.resynthesis == "magnitude":
-        gains = np.stack([parts.drums, parts.rest]) / (passage.magnitudes + np.float32(1e-12))
+        gains = np.stack([fit.drums, fit.rest]) / (passage.magnitudes + np.float32(1e-12))
         low = np.zeros_like(passage.low)
     else:
-        drafts = draft(grid, passage.low, parts, hits)
-        mask, blend = correct(cues(grid, passage, parts, drafts), learned("corrector"))
-        weights = grid.low_bands.spread(blend[..., :LOW_BANDS])
-        gains, low = mask[None], (weights[:, None] * drafts.spectra).sum(axis=0)
-    drums = grid.low_bands.spread(gains[0, :, :LOW_BANDS]) * passage.low + low
+        estimates = estimate_waveforms(bank, passage, fit, solo)
+        mask, blend = correct(features(bank, passage, fit, estimates), learned("corrector"))
+        weights = bank.low_bands.spread(blend[..., :LOW_BANDS])
+        gains, low = mask[None], (weights[:, None] * estimates.spectra).sum(axis=0)
+
+    low_drums = bank.low_bands.spread(gains[0, :, :LOW_BANDS]) * passage.low + low
+    low_power = bank.low_product(passage.low, passage.low) + 1e-30
     share = gains[0].copy()
-    share[:, :LOW_BANDS] = np.sqrt(
-        agreement(grid, drums, drums) / (agreement(grid, passage.low, passage.low) + 1e-30)
-    )
+    share[:, :LOW_BANDS] = np.sqrt(bank.low_product(low_drums, low_drums) / low_power)
     np.minimum(share, 1, out=share)
-    steering = None
-    if passage.products is not None and len(gains) == 1:
-        steering = steer(passage.products, share)[:, :, own]
-    return _Passage(
-        passage.magnitudes[own],
-        share[own],
-        gains[:, own],
-        steering,
-        low[:, own],
-        activations[:, own],
-        templates,
+
+    panning = np.zeros((0, 0, *share.shape), np.float16)
+    if passage.covariances is not None and options.resynthesis == "mask":
+        panning = panning_filter(passage.covariances, share).astype(np.float16)
+    model = _Model(
+        passage.magnitudes, share.astype(np.float16), gains, panning, low, fit.activations
     )
+    return model, fit.templates

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nmfsep.commands.drums.cues import CUES
+from nmfsep.commands.drums.corrector_features import FEATURES
 from nmfsep.typing import Floats
 
 STRIDE = 4  # frames must come in multiples of this
@@ -34,7 +34,7 @@ class Layer(NamedTuple):
 
 _DILATIONS = (1, 2, 4, 8, 16)
 LAYERS = {
-    "cues": Layer(CUES, 16),
+    "cues": Layer(FEATURES, 16),
     "down1": Layer(16, 32, (3, 4), (1, 2)),
     "down2": Layer(32, 48, (4, 2), (2, 2)),
     "mix2": Layer(48, 48, (3, 3)),

@@ -2,20 +2,18 @@
 
 import numpy as np
 
-from nmfsep.commands.drums.grid import WINDOW_SECONDS, Grid
+from nmfsep.commands.drums.filterbank import WINDOW_SECONDS, Filterbank
 from nmfsep.commands.drums.options import DrumsOptions
 from nmfsep.commands.drums.separation import Separation
 from nmfsep.dsp.bands import power
 from nmfsep.dsp.stft import Stft
 from nmfsep.limits import check_memory
-from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
 from nmfsep.records.templates import Overview
 from nmfsep.source import Levelled
-from nmfsep.typing import Complexes
+from nmfsep.typing import Complexes, Floats
 
 _KERNEL = 31  # frames and bins
-_BLOCK_VALUES = 1 << 19
 
 
 def separate(
@@ -25,23 +23,20 @@ def separate(
     from librosa.decompose import hpss
 
     stft = Stft.choose(source.rate, WINDOW_SECONDS, 4, window=options.window, hop=options.hop)
-    bands, frames, margin = Grid(stft).bands, stft.frames(source), _KERNEL // 2
+    bands, frames, margin = Filterbank(stft).bands, stft.frames(source), _KERNEL // 2
     check_memory(frames * (2 * stft.bins + 12 * len(bands.centres)))
     mask = np.empty((frames, stft.bins), np.float16)
-    pooled = np.empty((3, frames, len(bands.centres)), np.float32)
-    step = max(_KERNEL, _BLOCK_VALUES // (stft.size * source.channels))
+    pooled = np.empty((3, frames, len(bands.centres)), np.float32)  # drums, rest, both
 
-    def fill(first: int) -> None:
-        block = slice(first, min(first + step, frames))
-        powers = power(stft.analyse(source, block.start - margin, block.stop + margin))
+    def filter_block(spectra: Complexes) -> tuple[Floats, Floats]:
+        powers = power(spectra)
         _, percussive = hpss(np.sqrt(powers).T, kernel_size=_KERNEL, mask=True)
-        share = mask[block] = percussive.T[margin:-margin]
+        share = percussive.T[margin:-margin]
         shares = np.square([share, 1 - share, np.ones_like(share)])
-        pooled[:, block] = np.sqrt(bands.pool(shares * powers[margin:-margin]))
+        return share, np.sqrt(bands.pool(shares * powers[margin:-margin]))
 
-    starts = range(0, frames, step)
-    for _ in progress.track(thread_map(fill, starts), len(starts)):
-        pass
+    for rows, block in stft.blocks(source, filter_block, range(frames), progress, margin):
+        mask[rows], pooled[:, rows] = block
 
     def split(spectra: Complexes, first: int, last: int) -> Complexes:
         share = mask[first:last].astype(np.float32)

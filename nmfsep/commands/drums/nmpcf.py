@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from nmfsep.commands.drums.grid import WINDOW_SECONDS, Grid
+from nmfsep.commands.drums.filterbank import WINDOW_SECONDS, Filterbank
 from nmfsep.commands.drums.options import DrumsOptions
 from nmfsep.commands.drums.separation import Separation
 from nmfsep.core.nmpcf import PartialFactors, fit_nmpcf
@@ -66,7 +66,7 @@ def separate(
             return with_phase(parts, spectra)
         return soft_masks(parts)[:1, None] * spectra
 
-    result, bands = kept[options.iterations], Grid(stft).bands
+    result, bands = kept[options.iterations], Filterbank(stft).bands
     pooled = []
     for first in range(0, len(V), 1024):
         powers = np.square(V[first : first + 1024])

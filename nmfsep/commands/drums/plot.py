@@ -19,18 +19,18 @@ from nmfsep.records.picture import TimeAxis
 
 
 def plot_drums(analysis: DrumsAnalysis, path: Path, title: str) -> TimeAxis:
-    times, hertz = analysis.activations.times, analysis.overview.frequencies
-    values, share = sampled_frames(analysis.overview.values), sampled_frames(analysis.share)
+    separation, kit = analysis.separation, analysis.kit
+    times, hertz = analysis.activations.times, separation.overview.frequencies
+    values, share = sampled_frames(separation.overview.values), sampled_frames(separation.share)
     levels = decibels(thin(values * np.stack([share, 1 - share])), DEPTH)
-    shown = analysis.kit or analysis
+    activations, onsets = (kit.activations, kit.onsets) if kit else (analysis.activations, ())
+    templates = (kit or separation).templates
     with drawing(path, title, 8.5) as figure:
-        widths = (1, 3) if shown.templates else (1e-3, 1)
+        widths = (1, 3) if templates else (1e-3, 1)
         grid = figure.add_gridspec(3, 2, width_ratios=widths, hspace=0.25, **MARGINS)
-        draw_activations(
-            figure.add_subplot(grid[0, 1]), shown.activations, getattr(shown, "onsets", ())
-        )
-        if shown.templates:
-            draw_templates(figure, grid[1, 0], shown.templates, hertz[-1])
+        draw_activations(figure.add_subplot(grid[0, 1]), activations, onsets)
+        if templates:
+            draw_templates(figure, grid[1, 0], templates, hertz[-1])
         for row, name in ((1, "Drums"), (2, "Rest")):
             axes = figure.add_subplot(grid[row, 1], title=name)
             image = draw_spectrogram(axes, levels[row - 1], hertz, *times[[0, -1]])

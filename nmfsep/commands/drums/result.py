@@ -5,12 +5,11 @@ from pathlib import Path
 
 from nmfsep.commands.analysis import Analysis, ResultWithStems, Summary
 from nmfsep.commands.drums.options import DrumsOptions
+from nmfsep.commands.drums.separation import Separation
 from nmfsep.commands.kit.result import Sounds, describe_onsets
 from nmfsep.records.events import Onset
 from nmfsep.records.picture import Highlights
 from nmfsep.records.signals import Series, Stems
-from nmfsep.records.templates import Overview, Templates
-from nmfsep.typing import Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,10 +22,7 @@ class DrumsAnalysis(Analysis):
     options: DrumsOptions
     stems: Stems
     activations: Series
-    templates: Templates | None  # the shared ones, if the method has any
-    overview: Overview
-    share: Floats  # (frames, bands): the drums' part of the overview, from 0 to 1
-    power: float  # and their part of its power
+    separation: Separation
     kit: Sounds | None
 
     def write(self, folder: Path) -> None:
@@ -34,8 +30,9 @@ class DrumsAnalysis(Analysis):
             self.kit.write(folder)
 
     def summary(self) -> Summary:
-        text = f"the drums hold {self.power:.0%} of the power"
-        facts: dict[str, object] = {"drum_share": round(self.power, 4)}
+        share = self.separation.drum_share
+        text = f"the drums hold {share:.0%} of the power"
+        facts: dict[str, object] = {"drum_share": round(share, 4)}
         if self.kit:
             counts = facts["onsets"] = self.kit.onset_counts()
             text += f"; {describe_onsets(counts)}"

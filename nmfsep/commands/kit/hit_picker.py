@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nmfsep.commands.kit.features import Evidence
+from nmfsep.commands.kit.hit_features import Candidates
 from nmfsep.typing import Floats, Ints
 
 BLOCKS, HEADS = 2, 4
@@ -18,7 +18,7 @@ SPANS = (5, 3)  # bands under each convolution, which moves two at a time
 FARTHEST = 16  # classes of distance in time, on each side
 
 
-def chances(evidence: Evidence, weights: Mapping[str, Floats]) -> Floats:
+def chances(evidence: Candidates, weights: Mapping[str, Floats]) -> Floats:
     """(moments, pieces), from 0 to 1."""
 
     def linear(name: str, x: Floats) -> Floats:
@@ -28,8 +28,8 @@ def chances(evidence: Evidence, weights: Mapping[str, Floats]) -> Floats:
     for layer, span in enumerate(SPANS):
         patches = sliding_window_view(x, span, axis=1)[:, ::2]
         x = np.maximum(linear(f"convolve.{layer}", patches.reshape(*patches.shape[:2], -1)), 0)
-    x = linear("describe", np.column_stack([x.reshape(len(x), -1), evidence.clues]))
-    apart = distance_classes(evidence.places)
+    x = linear("describe", np.column_stack([x.reshape(len(x), -1), evidence.features]))
+    apart = distance_classes(evidence.positions)
     for block in range(BLOCKS):
         x = x + linear(f"shrink.{block}", np.maximum(linear(f"grow.{block}", _normal(x)), 0))
         asked = linear(f"ask.{block}", _normal(x))

@@ -1,36 +1,67 @@
 """Templates learned from a spectrogram: started at its attacks, and also at random."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
-from nmfsep.commands.nmfd.attacks import MOST, Attacks
+from nmfsep.commands.nmfd.counting import MAX_SOUNDS, Attacks, count_sounds, find_attacks
+from nmfsep.commands.nmfd.model import Model, engine, fit_activations
 from nmfsep.commands.nmfd.options import NmfdOptions
-from nmfsep.core.nmf import Factors, fit_nmfd
+from nmfsep.commands.nmfd.resolution import given_lags
+from nmfsep.core.nmf import Factors, reconstruct
+from nmfsep.dsp.masks import soft_masks
+from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.limits import check_memory
-from nmfsep.options.common import LOSS_FLOORS
 from nmfsep.progress import SILENT, Progress
 from nmfsep.typing import Floats
 
-LEAD = 2  # frames of a template that come before its attack
-
+_LEAD = 2  # frames of a template that come before its attack
 _SHORTEST, _LONGEST = 0.25, 2.0  # seconds, for a length that is not given
 _MOST_LAGS = 200  # whatever the hop
-_FADED = 0.05  # of an attack's amplitude
+_FADED = 0.05  # of an attack's amplitude: where a sound is taken to end
 _CLEARLY_BETTER = 0.8  # the share of the loss that a random start must get under to win
+_EXCERPT, _PIECES = 2400, 8  # frames to learn from, about 28 s; more take longer and add little
+_FADE_IN = 40  # frames
+_BLOCK = 256  # frames
 
 
-def engine(options: NmfdOptions) -> Callable[..., Factors]:
-    """`fit_nmfd` with the user's settings."""
-    return partial(
-        fit_nmfd,
-        loss=options.loss,
-        floor=LOSS_FLOORS[options.loss],
-        sparsity=options.sparsity,
-        iterations=options.iterations,
-        tolerance=3e-4,
-    )
+def fit_blind(
+    V: Floats, analyser: Analyser, options: NmfdOptions, learning: Progress, following: Progress
+) -> Model:
+    """Components of V (frames, bands), loudest first."""
+    lags = given_lags(options, analyser.stft.step)
+    part = excerpt(V, lags or 1)
+    attacks = find_attacks(part, analyser)
+    lags = lags or choose_lags(part, attacks, analyser.stft.step)
+    rank = options.components or count_sounds(attacks)
+    factors = learn(part, attacks, rank, lags, options, learning)
+    W = factors.templates
+    H = factors.activations if part is V else fit_activations(V, W, options, following)
+    order = np.argsort(-_stem_energies(V, W, H), kind="stable")
+    return Model(tuple(f"component_{r + 1}" for r in range(rank)), W[:, order], H[order])
+
+
+def _stem_energies(V: Floats, W: Floats, H: Floats) -> Floats:
+    """What each component's stem will hold, (rank,)."""
+    energies = np.zeros(len(H))
+    for first in range(0, len(V), _BLOCK):
+        last = min(first + _BLOCK, len(V))
+        parts = [reconstruct(W[:, r : r + 1], H[r : r + 1], first, last) for r in range(len(H))]
+        energies += np.square(soft_masks(np.stack(parts), 2) * V[first:last].T).sum(axis=(1, 2))
+    return energies
+
+
+def excerpt(V: Floats, lags: int = 1) -> Floats:
+    """All of V (frames, bands) if it is short; else the loudest piece of each of its eighths."""
+    length = max(_EXCERPT // _PIECES, 4 * lags)
+    if len(V) <= 1.25 * length * _PIECES:
+        return V
+    pieces: list[Floats] = []
+    for part in np.array_split(V, _PIECES):
+        loudness = np.cumsum(np.sqrt(part.sum(axis=1)), dtype=np.float64)
+        first = int(np.argmax(loudness[length:] - loudness[:-length]))
+        # Faded in, since a sudden start would pass for a sound of its own.
+        fade = np.minimum(np.arange(1, length + 1, dtype=np.float32) / _FADE_IN, 1)[:, None]
+        pieces.append(part[first : first + length] * (fade if first or pieces else 1))
+    return np.concatenate(pieces)
 
 
 def choose_lags(V: Floats, attacks: Attacks, step: float) -> int:
@@ -43,7 +74,7 @@ def choose_lags(V: Floats, attacks: Attacks, step: float) -> int:
         faded = ahead < _FADED * np.maximum.accumulate(ahead)
         lengths.append(int(faded.argmax()) if faded.any() else len(ahead))
     usual = np.clip(1.1 * np.quantile(lengths, 0.75), _SHORTEST / step, _LONGEST / step)
-    return min(LEAD + round(usual), _MOST_LAGS)
+    return min(_LEAD + round(usual), _MOST_LAGS)
 
 
 def learn(
@@ -63,7 +94,7 @@ def learn(
     fit, restarts = engine(options), options.restarts
     best, least = None, np.inf
     for restart, stage in enumerate(progress.split(*[1] * restarts)):
-        informed = restart == 0 and rank <= min(2 * MOST, len(attacks.frames))
+        informed = restart == 0 and rank <= min(2 * MAX_SOUNDS, len(attacks.frames))
         start = _from_attacks(V, attacks, rank, lags, options.seed) if informed else {}
         counter = stage.counter(options.iterations)
         factors = fit(V.T, rank, lags, seed=(options.seed, restart), callback=counter, **start)
@@ -78,7 +109,7 @@ def _from_attacks(
     V: Floats, attacks: Attacks, rank: int, lags: int, seed: int
 ) -> dict[str, Floats]:
     """Each sound is active at its attacks, and is its share of what follows them."""
-    fit, lead = attacks.fit(rank, seed), min(LEAD, lags // 4)
+    fit, lead = attacks.fit(rank, seed), min(_LEAD, lags // 4)
     amplitudes = np.sqrt(fit.activations / fit.activations.max(axis=0)).T
     H = np.full((rank, len(V)), 1e-3, np.float32)
     for shift, weight in ((-1, 0.3), (1, 0.3), (0, 1)):

@@ -7,8 +7,8 @@ from nmfsep.dsp.stft import Stft
 from nmfsep.typing import Floats
 
 _BEGUN = 0.25  # of a template's greatest amplitude
-_WEAKEST = 0.12  # of a stem's strongest onset
-_APART = 0.045  # seconds
+_WEAKEST = 0.12  # of a stem's strongest onset; lower would list what leaks in from other stems
+_APART = 0.045  # seconds between two onsets of a stem, at least
 
 
 def aligned(W: Floats, H: Floats, stft: Stft) -> tuple[Floats, float]:
@@ -36,11 +36,11 @@ def _beginning(envelope: Floats) -> float:
     return after - 1 - (risen[after] - level) / (risen[after] - risen[after - 1] + 1e-30)
 
 
-def find_onsets(activity: Floats, stft: Stft) -> list[tuple[float, float]]:
+def find_onsets(activation: Floats, stft: Stft) -> list[tuple[float, float]]:
     """Frames and strengths. A sound that outlasts its template is one onset, not several."""
     reach = max(1, round(_APART / stft.step))
     width = max(1, round(stft.window / stft.hop / 2))
-    pulses = np.convolve(np.pad(activity, width), np.hanning(2 * width + 3)[1:-1], "valid")
+    pulses = np.convolve(np.pad(activation, width), np.hanning(2 * width + 3)[1:-1], "valid")
     earlier = np.pad(running_max(pulses, 2 * reach, 0), (2 * width + 1, 0))[: len(pulses)]
     strong = np.maximum(_WEAKEST * pulses.max(), earlier * 0.6)
     found = []

@@ -1,4 +1,4 @@
-"""The bands, frames and pieces that the built-in templates and the picker were made for."""
+"""A kit's pieces, and the bands and frames that their templates and the picker were made for."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ WINDOW = 2048 / 44_100  # seconds; a frame is a quarter of it
 CENTRES = log_centres(1 / WINDOW, 16_000, 10, 1 / WINDOW)  # hertz
 LEAD = 2  # frames of a template that come before its hit
 LAGS = 64  # frames in a template
+ATTACK_LAGS = 12  # the first 140 ms, which say most about the piece and how hard it was struck
 
 STEMS = ("kick", "snare", "hihat", "other")
 
@@ -32,6 +33,6 @@ PIECES = (
 )
 
 
-def analyser(rate: int) -> Analyser:
+def kit_analyser(rate: int) -> Analyser:
     """Bands that the rate cannot hold come out as zero."""
     return Analyser(Stft.choose(rate, WINDOW, 4), CENTRES)

@@ -15,9 +15,9 @@ from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.parallel import thread_map
 from nmfsep.typing import Floats, Ints
 
-MOST = 8  # sounds that are ever counted
+MAX_SOUNDS = 8  # sounds that are ever counted
 
-_FLOOR = 0.01  # of each band's mean power
+_FLOOR = 0.01  # of each band's mean power; lower would let noise count as a sound
 _BEFORE, _ATTACK, _BODY = np.arange(-4, -2), np.arange(-2, 3), np.arange(3, 7)  # frames
 _EXPLAINED = -4  # the logarithm of the misfit that one sound's own variety leaves
 
@@ -63,18 +63,18 @@ def count_sounds(attacks: Attacks) -> int:
 
     The weights come from a logistic regression on 440 loops of `bench/loops.py`.
     """
-    ranks = np.arange(1, min(MOST, len(attacks.frames)) + 1)
+    ranks = np.arange(1, min(MAX_SOUNDS, len(attacks.frames)) + 1)
     fits = list(thread_map(attacks.fit, range(1, len(ranks) + 2)))
     misfits = np.log([fit.misfit + 1e-3 for fit in fits])
     gains = np.log(np.maximum(-np.diff(misfits, prepend=misfits[0] + 3), 0) + 0.15)
-    vagueness, likeness = np.transpose([_usage(fit.activations) for fit in fits[:-1]])
+    vagueness, similarity = np.transpose([_usage(fit.activations) for fit in fits[:-1]])
     costs = (
         3.3 * np.maximum(misfits[:-1] - _EXPLAINED, 0) ** 2
         + 1.7 * ranks
         + 0.6 * gains[:-1]
         + 0.9 * gains[1:]
         + 40 * vagueness
-        - 1.7 * np.log(1.01 - likeness)
+        - 1.7 * np.log(1.01 - similarity)
     )
     return int(ranks[costs.argmin()])
 

@@ -1,4 +1,4 @@
-"""The spectrogram that `nmfd` works on, and the part of a long one that it learns from."""
+"""The bands and frames that `nmfd` works in."""
 
 import numpy as np
 
@@ -13,14 +13,19 @@ from nmfsep.typing import Floats
 
 _WINDOW = 2048 / 44_100  # seconds
 _BANDS_PER_OCTAVE, _HIGHEST = 24, 16_000
-_EXCERPT = 2400  # frames, about 28 s
-_PIECES = 8
 
 
-def choose_analyser(rate: int, options: NmfdOptions, top: float, seconds: float | None) -> Analyser:
-    """Quarter-tone bands up to `top` hertz; every bin, as in the papers, for a given --window
-    or for plain NMF. `seconds` is the window that stored templates were made with."""
-    stft = Stft.choose(rate, seconds or _WINDOW, 4, window=options.window, hop=options.hop)
+def choose_analyser(
+    rate: int, options: NmfdOptions, example_rates: list[int], stored: Templates | None
+) -> Analyser:
+    """Quarter-tone bands; every bin, as in the papers, for a given --window or for plain NMF.
+
+    They end where the examples or the stored templates do.
+    """
+    seconds, top = _WINDOW, min([rate, *example_rates]) / 2
+    if stored:
+        seconds, top = stored.window, min(top, 1.02 * stored.frequencies[-1])
+    stft = Stft.choose(rate, seconds, 4, window=options.window, hop=options.hop)
     frequencies = stft.frequencies[: max(np.searchsorted(stft.frequencies, top, "right"), 3)]
     if options.window or options.frames == 1:
         return Analyser(stft, frequencies)
@@ -28,7 +33,18 @@ def choose_analyser(rate: int, options: NmfdOptions, top: float, seconds: float 
     return Analyser(stft, log_centres(0, highest, _BANDS_PER_OCTAVE, frequencies[1]))
 
 
-def on_grid(templates: Templates, analyser: Analyser) -> Floats:
+def given_lags(options: NmfdOptions, step: float) -> int | None:
+    """The frames in a template, if the user has chosen."""
+    lags = max(1, round(options.length / step)) if options.length else options.frames
+    if lags and lags > MAX_TEMPLATE_FRAMES:
+        raise OptionError(
+            f"--length {options.length:g} is {lags} frames, and the limit is "
+            f"{MAX_TEMPLATE_FRAMES}. Use a shorter length, or a longer --hop."
+        )
+    return lags
+
+
+def resample_templates(templates: Templates, analyser: Analyser) -> Floats:
     """Stored templates in this analysis's bands and frames, (bands, templates, lags)."""
     old, new = templates.frequencies, analyser.centres
     lags = templates.values.shape[2]
@@ -59,18 +75,3 @@ def _interpolation(new: Floats, old: Floats) -> Floats:
     """The matrix (new, old) of linear interpolation."""
     place = np.interp(new, old, np.arange(len(old)))
     return np.maximum(1 - np.abs(place[:, None] - np.arange(len(old))), 0)
-
-
-def excerpt(V: Floats, lags: int = 1) -> Floats:
-    """All of V (frames, bands) if it is short; else the loudest piece of each of its eighths."""
-    length = max(_EXCERPT // _PIECES, 4 * lags)
-    if len(V) <= 1.25 * length * _PIECES:
-        return V
-    pieces: list[Floats] = []
-    for part in np.array_split(V, _PIECES):
-        loudness = np.cumsum(np.sqrt(part.sum(axis=1)), dtype=np.float64)
-        first = int(np.argmax(loudness[length:] - loudness[:-length]))
-        # Faded in, since a sudden start would pass for a sound of its own.
-        fade = np.minimum(np.arange(1, length + 1, dtype=np.float32) / 40, 1)[:, None]
-        pieces.append(part[first : first + length] * (fade if first or pieces else 1))
-    return np.concatenate(pieces)

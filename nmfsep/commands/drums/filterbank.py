@@ -1,4 +1,4 @@
-"""The time-frequency grid of the convolutive method, and a recording measured on it."""
+"""The frames and bands of the convolutive method, and a recording analysed in them."""
 
 import math
 from dataclasses import dataclass
@@ -8,34 +8,32 @@ import numpy as np
 
 from nmfsep.dsp.bands import Bands, log_centres, power
 from nmfsep.dsp.stft import Stft
-from nmfsep.parallel import thread_map
 from nmfsep.source import ArraySource, Source
 from nmfsep.typing import Complexes, Floats
 
 WINDOW_SECONDS = 2048 / 44100
 BANDS = 96
 LOW_BANDS = 36  # up to about 1 kHz: here the drums get a phase of their own
-MOST_PLACED = 4  # channels; of more, positions are not used
 
+_MAX_PANNED_CHANNELS = 4  # panning is not used with more: its cost grows with their square
 _LOW_RATE = 2600  # Hz at least, for the waveform of the low bands
-_BLOCK_VALUES = 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class BandSpectra:
     """A run of frames, as much of them as the method looks at."""
 
     magnitudes: Floats  # (frames, bands): the root of each band's power
     low: Complexes  # (channels, frames, low bins)
-    products: Floats | None  # (channels, channels, frames, bands), if there are 2 to 4 channels
+    covariances: Floats | None = None  # (channels, channels, frames, bands), for 2 to 4 channels
 
 
 @dataclass(frozen=True)
-class Grid:
+class Filterbank:
     stft: Stft
 
     @classmethod
-    def choose(cls, rate: int, window: int | None = None, hop: int | None = None) -> "Grid":
+    def choose(cls, rate: int, window: int | None = None, hop: int | None = None) -> "Filterbank":
         """A short window is padded, so that no band falls between two bins."""
         padding = math.ceil(0.95 * WINDOW_SECONDS * rate / window) if window else 1
         return cls(Stft.choose(rate, WINDOW_SECONDS, 4, window=window, hop=hop, padding=padding))
@@ -62,30 +60,32 @@ class Grid:
         factor = max(n for n in range(1, max(1, stft.rate // _LOW_RATE) + 1) if common % n == 0)
         return Stft(stft.rate // factor, stft.window // factor, stft.hop // factor, stft.padding)
 
-    def measure(self, source: Source, first: int, last: int) -> Measured:
+    def analyse(self, source: Source, first: int, last: int) -> BandSpectra:
         """Frames first to last − 1 of the source."""
-        low_bins = len(self.low_bands.frequencies)
-        magnitudes = np.empty((last - first, BANDS), np.float32)
-        low = np.empty((source.channels, last - first, low_bins), np.complex64)
-        products = None
-        if 1 < source.channels <= MOST_PLACED:
-            products = np.empty((source.channels,) * 2 + magnitudes.shape, np.float32)
-        step = max(4, _BLOCK_VALUES // (self.stft.size * source.channels))
+        low_bins, channels = len(self.low_bands.frequencies), source.channels
+        panned = 1 < channels <= _MAX_PANNED_CHANNELS
 
-        def fill(begin: int) -> None:
-            rows = slice(begin, begin + step)
-            spectra = self.stft.analyse(source, first + begin, min(first + rows.stop, last))
-            low[:, rows] = spectra[..., :low_bins]
-            if products is None:
-                magnitudes[rows] = np.sqrt(self.bands.pool(power(spectra)))
-                return
-            for one, other in zip(*np.triu_indices(source.channels), strict=True):
-                product = np.ascontiguousarray((spectra[one] * spectra[other].conj()).real)
-                products[one, other, rows] = products[other, one, rows] = self.bands.pool(product)
-            magnitudes[rows] = np.sqrt(np.trace(products[:, :, rows]) / source.channels)
+        def reduce(spectra: Complexes) -> tuple[Floats, Complexes]:
+            powers = self._covariances(spectra) if panned else self.bands.pool(power(spectra))
+            return powers, spectra[..., :low_bins].copy()
 
-        list(thread_map(fill, range(0, last - first, step)))
-        return Measured(magnitudes, low, products)
+        blocks = [block for _, block in self.stft.blocks(source, reduce, range(first, last))]
+        powers, low = (np.concatenate(each, axis=-2) for each in zip(*blocks, strict=True))
+        if panned:
+            return BandSpectra(np.sqrt(np.trace(powers) / channels), low, powers)
+        return BandSpectra(np.sqrt(powers), low)
+
+    def _covariances(self, spectra: Complexes) -> Floats:
+        channels, frames, _ = spectra.shape
+        covariances = np.empty((channels, channels, frames, BANDS), np.float32)
+        for one, other in zip(*np.triu_indices(channels), strict=True):
+            product = np.ascontiguousarray((spectra[one] * spectra[other].conj()).real)
+            covariances[one, other] = covariances[other, one] = self.bands.pool(product)
+        return covariances
+
+    def low_product(self, one: Complexes, other: Complexes) -> Floats:
+        """The inner product of two sets of low spectra in each frame and low band."""
+        return self.low_bands.pool((one * other.conj()).real.mean(axis=0))
 
     def low_waveform(self, low: Complexes) -> Floats:
         """(channels, frames, low bins) to (samples, channels) at the rate of `low_stft`."""

@@ -1,0 +1,58 @@
+"""What the corrector is told about each frame and band. No feature depends on the level."""
+
+import numpy as np
+
+from nmfsep.commands.drums.factorise import Factorisation
+from nmfsep.commands.drums.filterbank import BANDS, LOW_BANDS, BandSpectra, Filterbank
+from nmfsep.commands.drums.waveform_estimates import WaveformEstimates
+from nmfsep.typing import Complexes, Floats
+
+FEATURES = 18
+FULL_BAND_FEATURES = 6  # the others exist in the low bands only
+
+_SILENCE = 1e-4  # magnitudes this far under the passage's level count as silence
+_TINY = np.float32(1e-15)
+
+
+def features(
+    bank: Filterbank, passage: BandSpectra, fit: Factorisation, estimates: WaveformEstimates
+) -> Floats:
+    """(frames, bands, features), each of the order of 1."""
+    magnitudes = passage.magnitudes
+    floor = _SILENCE * np.sqrt(np.square(magnitudes).mean()) + _TINY
+    level = np.log(magnitudes / floor + 1)
+    table = np.zeros((FEATURES, len(magnitudes), BANDS), np.float32)
+    table[:FULL_BAND_FEATURES] = [
+        (level - 8) / 2,
+        np.maximum(level - np.log(magnitudes.mean(axis=0) / floor + 1), -4),
+        4 * fit.percussive - 1,
+        3 * fit.mask - 1,
+        _log_ratio(fit.drums, magnitudes + floor),
+        _log_ratio(fit.rest, magnitudes + floor),
+    ]
+    table[FULL_BAND_FEATURES:, :, :LOW_BANDS] = _low_features(bank, passage.low, estimates, floor)
+    return np.ascontiguousarray(table.transpose(1, 2, 0))
+
+
+def _log_ratio(part: Floats, whole: Floats) -> Floats:
+    return np.log(np.minimum(part / whole, 4) + np.float32(0.05)) + 0.7
+
+
+def _low_features(
+    bank: Filterbank, low: Complexes, estimates: WaveformEstimates, floor: float
+) -> list[Floats]:
+    """Each waveform estimate's size and likeness to the mixture, then the mixture's phases."""
+    whole = bank.low_product(low, low) + floor**2
+    sizes = [bank.low_product(each, each) for each in (*estimates.spectra, estimates.error)]
+    found = [_log_ratio(np.sqrt(size), np.sqrt(whole)) for size in sizes]
+    found += [2 * np.clip(bank.low_product(each, low) / whole, -1, 2) for each in estimates.spectra]
+
+    size = np.abs(low)
+    phases = np.pad(low / (size + np.float32(floor)), ((0, 0), (1, 1), (0, 1)))
+    here = phases[:, 1:-1, :-1]
+    # A steady partial's phase advances evenly; a hit's slope across bins tells when it fell.
+    steadiness = phases[:, 2:, :-1] * phases[:, :-2, :-1] * np.square(here.conj())
+    slope = phases[:, 1:-1, 1:] * here.conj()
+    for value in (steadiness.real, slope.real, slope.imag):
+        found.append(bank.low_bands.pool((value * size**2).mean(axis=0)) / whole)
+    return found

@@ -1,0 +1,71 @@
+"""Which piece is struck when, through a recording of any length."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nmfsep.commands.kit.hit_features import find_candidates
+from nmfsep.commands.kit.hit_picker import chances
+from nmfsep.commands.kit.pieces import PIECES
+from nmfsep.networks.shipped import learned
+from nmfsep.parallel import thread_map
+from nmfsep.progress import Progress
+from nmfsep.typing import Floats, Ints
+
+_SPAN = 860  # frames that the picker sees at once: the ten seconds it was trained on
+_OVERLAP = 3  # spans that hold each frame; more cost time, and even out the picker's errors
+_EDGE, _EDGE_FADE = 10, 100  # frames at a span's ends that count for nothing, and then for less
+_QUIETEST = 1e-3  # a span is not turned up by more than this against the recording's peak
+_SAME_HIT = 1.5  # frames within which the candidates of different spans are one
+_MIN_PROBABILITY = 0.5
+# Pieces that one limb plays, or that are easily taken for each other, pool their probabilities.
+_FAMILIES = ([0], [1], [2, 3], [4], [5, 6], [7])
+
+
+class Hits(NamedTuple):
+    positions: Floats  # in frames, rising
+    pieces: Ints  # indices into PIECES
+
+
+def find_hits(V: Floats, bins: Floats, progress: Progress) -> Hits:
+    """V is (frames, bands), and begins with a few frames from before the recording."""
+    positions, probabilities = _mean_probabilities(V, bins, progress)
+    struck = np.zeros(probabilities.shape, bool)
+    for family in _FAMILIES:
+        rows = np.flatnonzero(probabilities[:, family].sum(axis=1) > _MIN_PROBABILITY)
+        struck[rows, np.array(family)[probabilities[rows][:, family].argmax(axis=1)]] = True
+    rows, pieces = np.nonzero(struck)
+    return Hits(positions[rows], pieces)
+
+
+def _mean_probabilities(V: Floats, bins: Floats, progress: Progress) -> tuple[Floats, Floats]:
+    """Each candidate's position, and (candidates, pieces) averaged over the spans that hold it."""
+    data = learned("kit")
+    last_start = max(len(V) - _SPAN, 0)
+    starts = np.linspace(0, last_start, 1 + math.ceil(_OVERLAP * last_start / _SPAN)).astype(int)
+    least = _QUIETEST * V.max() + np.float32(1e-20)
+
+    def pick(first: int) -> tuple[Floats, Floats, Floats]:
+        span = V[first : first + _SPAN]
+        candidates = find_candidates(span / max(span.max(), least), bins, data["templates"])
+        positions = candidates.positions
+        if not len(positions):
+            return positions, positions, np.zeros((0, len(PIECES)))
+        # A span's edges lack context, unless they are the recording's own.
+        inside = np.full_like(positions, np.inf)
+        if first > 0:
+            inside = positions
+        if first < last_start:
+            inside = np.minimum(inside, _SPAN - positions)
+        weights = np.clip((inside - _EDGE) / _EDGE_FADE, 0, 1)
+        kept = weights > 0
+        return first + positions[kept], weights[kept], chances(candidates, data)[kept]
+
+    picked = progress.track(thread_map(pick, starts), len(starts))
+    positions, weights, probabilities = map(np.concatenate, zip(*picked, strict=True))
+    order = np.argsort(positions, kind="stable")
+    firsts = np.flatnonzero(np.diff(positions[order], prepend=-np.inf) > _SAME_HIT)
+    columns = np.column_stack([np.ones_like(positions), positions, probabilities])
+    sums = np.add.reduceat((columns * weights[:, None])[order], firsts)
+    return sums[:, 1] / sums[:, 0], sums[:, 2:] / sums[:, :1]
