@@ -1,26 +1,29 @@
 """Electronic drum sounds in the manner of analogue drum machines, each drawn at random."""
 
 import numpy as np
+from numpy.random import Generator
 from scipy.signal import butter, sosfilt
+
+from nmfsep.typing import Floats
 
 RATE = 44_100
 
 
-def _time(decay):
+def _time(decay: float) -> Floats:
     return np.arange(int(min(7 * decay + 0.03, 3) * RATE)) / RATE
 
 
-def _band(signal, low, high):
+def _band(signal: Floats, low: float, high: float) -> Floats:
     passed = sosfilt(butter(2, [low, high], "bandpass", fs=RATE, output="sos"), signal)
     return passed / passed.std()
 
 
-def _falling_tone(rng, t, pitch, drop, decay):
+def _falling_tone(rng: Generator, t: Floats, pitch: float, drop: float, decay: float) -> Floats:
     frequency = pitch * (1 + drop * np.exp(-t / rng.uniform(0.006, 0.04)))
     return np.sin(2 * np.pi * np.cumsum(frequency) / RATE) * np.exp(-t / decay)
 
 
-def _kick(rng):
+def _kick(rng: Generator) -> Floats:
     decay = np.exp(rng.uniform(np.log(0.04), np.log(0.35)))
     t = _time(decay)
     body = _falling_tone(rng, t, rng.uniform(40, 68), rng.uniform(0.3, 4), decay)
@@ -28,14 +31,14 @@ def _kick(rng):
     return np.tanh(rng.uniform(0.5, 3) * (body + rng.uniform(0, 0.25) * click))
 
 
-def _tom(rng, pitch):
+def _tom(rng: Generator, pitch: float) -> Floats:
     decay = rng.uniform(0.08, 0.25)
     t = _time(decay)
     skin = _band(rng.normal(size=len(t)), 300, 4000) * np.exp(-t / 0.03)
     return _falling_tone(rng, t, pitch, rng.uniform(0.1, 0.7), decay) + rng.uniform(0, 0.1) * skin
 
 
-def _snare(rng):
+def _snare(rng: Generator) -> Floats:
     decay, pitch = rng.uniform(0.03, 0.1), rng.uniform(160, 280)
     t = _time(decay)
     shell = sum(_falling_tone(rng, t, pitch * k, 0.3, decay * 0.6) / k for k in (1, 1.8))
@@ -43,7 +46,7 @@ def _snare(rng):
     return shell + rng.uniform(0.15, 0.7) * wires * np.exp(-t / decay)
 
 
-def _clap(rng):
+def _clap(rng: Generator) -> Floats:
     decay, gap = rng.uniform(0.03, 0.1), rng.uniform(0.007, 0.012)
     t = _time(decay)
     envelope = np.where(t < 3 * gap, np.exp(-(t % gap) / 0.004), np.exp(-(t - 3 * gap) / decay))
@@ -51,7 +54,7 @@ def _clap(rng):
     return noise * envelope
 
 
-def _metal(rng, partials, low, decay):
+def _metal(rng: Generator, partials: Floats, low: float, decay: float) -> Floats:
     """Square waves at inharmonic pitches and some noise, high-passed."""
     t = _time(decay)
     squares = np.sign(np.sin(2 * np.pi * partials[:, None] * t)).sum(axis=0)
@@ -59,7 +62,7 @@ def _metal(rng, partials, low, decay):
     return ringing * np.exp(-t / decay)
 
 
-def synthesise(seed):
+def synthesise(seed: int) -> dict[str, list[Floats]]:
     """A kit: each piece's sounds, every one (samples,) at `RATE`."""
     rng = np.random.default_rng(seed)
     partials, low, pitch = rng.uniform(200, 900, 6), rng.uniform(4000, 9000), rng.uniform(80, 110)

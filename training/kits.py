@@ -1,13 +1,12 @@
 """Single drum hits, by kit, piece and strength.
 
-`load(name)` gives a kit: for each piece that it has, a list of sounds; a sound is a list of takes
-from soft to loud; a take is float32 (samples, 2) at `RATE`, begins at its onset and peaks at 1.
-`strike(sound, velocity)` picks the take and sets its level. Only kits under permissive licences
-are trained on; the others are `HELD_OUT`, for scoring. docs/training.md credits them.
+Only kits under permissive licences are trained on, and docs/training.md credits them. The others
+are `HELD_OUT`, for scoring.
 """
 
 import re
 import tempfile
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
@@ -17,6 +16,7 @@ import soundfile
 import soxr
 
 from nmfsep.records.events import Note
+from nmfsep.typing import Floats
 from training import drum_machine
 from training.debian import unpacked
 from training.packages import CACHE
@@ -24,6 +24,10 @@ from training.soundfonts import Part, render
 
 RATE = drum_machine.RATE
 LONGEST = 4 * RATE
+
+# Takes from soft to loud. Each is (samples, 2) at `RATE`, begins at its onset and peaks at 1.
+Sound = list[Floats]
+Kit = dict[str, list[Sound]]  # by piece
 
 # The first pattern that matches a sound's name gives its piece; None leaves the sound out.
 _NAMES = (
@@ -116,13 +120,13 @@ ELECTRONIC = (
 )
 
 
-def strike(sound, velocity):
+def strike(sound: Sound, velocity: float) -> Floats:
     """The take for a velocity from 0 to 1, at a level that follows its square."""
     return sound[min(int(velocity * len(sound)), len(sound) - 1)] * np.float32(velocity**2)
 
 
 @cache
-def load(name):
+def load(name: str) -> Kit:
     path = CACHE / "kits" / f"{name}.npz"
     if not path.exists():
         takes = {
@@ -133,9 +137,9 @@ def load(name):
         }
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-            np.savez(file, **takes)
+            np.savez(file, allow_pickle=False, **takes)
         Path(file.name).replace(path)
-    kit = {}
+    kit: dict[str, dict[str, Sound]] = {}
     with np.load(path) as stored:
         for key, take in stored.items():
             piece, number, _ = key.split()
@@ -143,7 +147,7 @@ def load(name):
     return {piece: list(sounds.values()) for piece, sounds in kit.items()}
 
 
-def _sounds(name):
+def _sounds(name: str) -> list[tuple[str, Sound]]:
     """Each sound's piece and its takes, as they were recorded."""
     if name in _MACHINES:
         kit = drum_machine.synthesise(_MACHINES[name])
@@ -158,35 +162,35 @@ def _sounds(name):
     ]
 
 
-def _piece(title):
+def _piece(title: str) -> str | None:
     title = title.lower().split("(")[0].strip()
     return next((piece for pattern, piece in _NAMES if re.search(pattern, title)), None)
 
 
-def _hydrogen_files(package, folder):
+def _hydrogen_files(package: str, folder: str) -> Iterator[tuple[str, list[Path]]]:
     root = unpacked(package) / "usr/share/hydrogen/data/drumkits" / folder
     for instrument in ElementTree.parse(root / "drumkit.xml").iterfind(".//{*}instrument"):
         layers = instrument.findall(".//{*}layer") or [instrument]
         layers.sort(key=lambda layer: float(layer.findtext("{*}min", "0")))
         paths = [root / layer.findtext("{*}filename", "") for layer in layers]
-        yield instrument.findtext("{*}name"), [path for path in paths if path.is_file()]
+        yield instrument.findtext("{*}name", ""), [path for path in paths if path.is_file()]
 
 
-def _sonic_pi_files():
+def _sonic_pi_files() -> Iterable[tuple[str, list[Path]]]:
     """Its single hits, all CC0; those recorded soft and hard become one sound."""
-    sounds = {}
+    sounds: dict[str, list[Path]] = {}
     for path in sorted(unpacked("sonic-pi-samples").rglob("*.flac"), reverse=True):
         if re.match(r"bd_|sn_|drum_|elec_.*(kick|snare)|tabla_(na|te|tun)", path.stem):
             sounds.setdefault(re.sub("_(soft|hard)$", "", path.stem), []).append(path)
     return sounds.items()
 
 
-def _read(path):
+def _read(path: Path) -> Floats:
     audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
     return soxr.resample(audio, rate, RATE)
 
 
-def _font_sounds(font, program):
+def _font_sounds(font: str, program: int) -> list[tuple[str, Sound]]:
     is_avl = font.endswith(".sf2")
     keys = _AVL_KEYS if is_avl else _GENERAL_MIDI
     played = [(piece, key) for piece in keys for key in keys[piece]]
@@ -195,14 +199,13 @@ def _font_sounds(font, program):
         for velocity in (35, 75, 120):
             notes.append(Note(time, time + 4, key, velocity))
             time += 8 if piece in ("crash", "ride", "hat_open") else 4
-    if is_avl:
-        font = unpacked("avldrums.lv2-soundfont") / "usr/share/sounds/sf2" / font
-    audio = render(font, [Part(program, notes, drums=not is_avl)], time)
-    takes = [audio[note.onset * RATE :][:LONGEST] for note in notes]
+    file = unpacked("avldrums.lv2-soundfont") / "usr/share/sounds/sf2" / font if is_avl else font
+    audio = render(file, [Part(program, notes, drums=not is_avl)], time)
+    takes = [audio[int(note.onset * RATE) :][:LONGEST] for note in notes]
     return [(piece, takes[3 * index : 3 * index + 3]) for index, (piece, _) in enumerate(played)]
 
 
-def _trimmed(take):
+def _trimmed(take: Floats) -> Floats:
     """Stereo, from just before its onset to where it has fallen by 66 dB, with a peak of 1."""
     take = np.broadcast_to(take.reshape(len(take), -1), (len(take), 2)) / np.abs(take).max()
     level = np.abs(take).max(axis=1)

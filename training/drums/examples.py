@@ -12,6 +12,7 @@ from nmfsep.commands.drums.options import DrumsOptions
 from nmfsep.commands.drums.waveform_estimates import estimate_waveforms
 from nmfsep.dsp.bands import power
 from nmfsep.source import ArraySource
+from nmfsep.typing import Floats
 from training import effects
 from training.drums import score, songs
 from training.drums.sampler import between
@@ -33,7 +34,7 @@ class Example(NamedTuple):
     low_products: np.ndarray  # `PAIRS`
 
 
-def analyse(mixture, drums, solo=None):
+def analyse(mixture: Floats, drums: Floats, solo: Floats | None = None) -> Example:
     """An `Example` from mono tracks; `solo` is more of the drums, as given with --example."""
     sources = [ArraySource(track, RATE) for track in (mixture, drums)]
     frames = BANK.stft.frames(sources[0])
@@ -60,11 +61,11 @@ def analyse(mixture, drums, solo=None):
     )
 
 
-def _relative(products, whole):
+def _relative(products: list[Floats], whole: Floats) -> Floats:
     return np.clip(np.stack(products, axis=-1) / whole[..., None], -6e4, 6e4).astype(np.float16)
 
 
-def example(seed):
+def example(seed: int) -> Example:
     """Mostly a band with drums; sometimes either alone, or drums that come and go."""
     rng = np.random.default_rng(seed)
     studio, genre = songs.Studio(rng), rng.choice(score.GENRES, p=_GENRE_SHARES)
@@ -91,7 +92,7 @@ def example(seed):
     return analyse(drums + rest, drums, solo)
 
 
-def forward_example(seed):
+def forward_example(seed: int) -> Example:
     """Drums so far forward that they could pass for being alone: over a quiet band, or over one
     that a sequencer repeats exactly. Some end in silence."""
     rng = np.random.default_rng([seed, 1])
@@ -111,7 +112,7 @@ def forward_example(seed):
     return analyse(tracks.sum(axis=0), tracks[0])
 
 
-def _band_limited(tracks, hertz):
+def _band_limited(tracks: list[Floats], hertz: float) -> list[Floats]:
     """As a lower sample rate or a lossy codec leaves them."""
     offsets = np.arange(-256, 257)
     response = 2 * hertz / RATE * np.sinc(2 * hertz / RATE * offsets) * np.kaiser(len(offsets), 10)

@@ -1,20 +1,26 @@
 """Pitched notes, played from samples or synthesised. Audio is float32 (samples,) at `RATE`."""
 
 import subprocess
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import soxr
+from numpy.random import Generator
 from scipy import signal
 
 from nmfsep.records.events import Note
+from nmfsep.typing import Floats, Ints
 from training.kits import RATE
 from training.packages import CACHE
 from training.soundfonts import Part, render
 
 _SPACING = 5  # semitones between sampled notes
 _HELD = 2  # seconds
+
+
+Voice = Callable[[float, int], Floats]  # a note, from its pitch and its length in samples
 
 
 class Played(NamedTuple):
@@ -24,12 +30,12 @@ class Played(NamedTuple):
     level: float
 
 
-def between(rng, low, high):
+def between(rng: Generator, low: float, high: float) -> float:
     """Uniform on a logarithmic scale."""
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def at_speed(sound, speed, samples=None):
+def at_speed(sound: Floats, speed: float, samples: int | None = None) -> Floats:
     """The sound played faster or slower, along its last axis, by linear interpolation."""
     count = min(samples or 1 << 30, int((sound.shape[-1] - 2) / speed))
     position = np.arange(count, dtype=np.float32) * np.float32(speed)
@@ -38,22 +44,22 @@ def at_speed(sound, speed, samples=None):
     return left + (sound.take(index + 1, axis=-1) - left) * (position - np.floor(position))
 
 
-def add(track, sound, seconds):
+def add(track: Floats, sound: Floats, seconds: float) -> None:
     first = max(0, round(seconds * RATE))
     room = track[..., first : first + sound.shape[-1]]
     room += sound[..., : room.shape[-1]]
 
 
-def lowpass(audio, hertz, order=2):
+def lowpass(audio: Floats, hertz: float, order: int = 2) -> Floats:
     return signal.sosfilt(signal.butter(order, hertz, fs=RATE, output="sos"), audio).astype("f")
 
 
-def hertz(pitch):
+def hertz(pitch: Any) -> Any:
     return 440 * 2 ** ((pitch - 69) / 12)
 
 
 @cache
-def _samples(font, program):
+def _samples(font: str, program: int) -> tuple[Ints, Floats]:
     """The pitches, and each one's note (pitches, samples)."""
     pitches = np.arange(28, 59 if 32 <= program < 40 else 89, _SPACING)
     path = CACHE / "notes" / f"{font}_{program}.npy"
@@ -65,28 +71,28 @@ def _samples(font, program):
     return pitches, np.asarray(np.load(path, mmap_mode="r"))
 
 
-def sampled(font, program):
-    """A voice, which is a function of pitch and length in samples, from a SoundFont."""
+def sampled(font: str, program: int) -> Voice:
+    """A voice from a SoundFont."""
     pitches, notes = _samples(font, program)
 
-    def voice(pitch, samples):
+    def voice(pitch: float, samples: int) -> Floats:
         nearest = np.abs(pitches - pitch).argmin()
         return at_speed(notes[nearest], 2 ** ((pitch - pitches[nearest]) / 12), samples)
 
     return voice
 
 
-def _cycle(rng, weights):
+def _cycle(rng: Generator, weights: Floats) -> Floats:
     phases = np.exp(2j * np.pi * rng.random(len(weights)) * rng.choice([0, 1]))
     cycle = np.fft.irfft(np.append(0, -1j * weights * phases), 4096).astype(np.float32)
     return cycle / cycle.std()
 
 
-def _oscillate(cycle, turns):
+def _oscillate(cycle: Floats, turns: Floats) -> Floats:
     return cycle[(turns * len(cycle)).astype(np.intp) & (len(cycle) - 1)]
 
 
-def synthesised(rng, plucked):
+def synthesised(rng: Generator, plucked: bool) -> Voice:
     """A voice whose bright part dies first; if `plucked`, with a finger's thump."""
     harmonics = np.arange(1, 25)
     uneven = np.exp(rng.normal(0, rng.uniform(0, 0.8), len(harmonics)))
@@ -101,7 +107,7 @@ def synthesised(rng, plucked):
     thump *= plucked * rng.uniform(0, 0.9) / thump.std()
     dying = np.exp(-time[:4000] / between(rng, 0.004, 0.025)) * np.minimum(time[:4000] / 0.002, 1)
 
-    def voice(pitch, samples):
+    def voice(pitch: float, samples: int) -> Floats:
         turns = bent[:samples] * hertz(pitch) + plucked * rng.uniform(0, 0.3)
         note = _oscillate(dark, turns) * body[:samples] + _oscillate(bright, turns) * edge[:samples]
         add(note, thump[rng.integers(RATE - 4000) :][:4000] * dying, 0)
@@ -110,7 +116,7 @@ def synthesised(rng, plucked):
     return voice
 
 
-def perform(rng, voice, notes, samples):
+def perform(rng: Generator, voice: Voice, notes: Sequence[Played], samples: int) -> Floats:
     track = np.zeros(samples, np.float32)
     release = np.linspace(1, 0, int(between(rng, 0.01, 0.15) * RATE), dtype=np.float32) ** 2
     for note in notes:
@@ -120,7 +126,7 @@ def perform(rng, voice, notes, samples):
     return track
 
 
-def sing(rng, notes, samples):
+def sing(rng: Generator, notes: Sequence[Played], samples: int) -> Floats:
     """A voice that glides and wavers, through changing vowels, with breath and consonants."""
     track = np.zeros(samples, np.float32)
     previous = notes[0].pitch if notes else 0
@@ -136,14 +142,14 @@ def sing(rng, notes, samples):
         sound *= np.minimum(np.minimum(time / between(rng, 0.015, 0.1), time[::-1] / 0.05), 1)
         add(track, sound * note.level, note.onset)
         if rng.random() < 0.4:
-            hiss = np.diff(rng.standard_normal(rng.integers(1500, 7000)), rng.integers(1, 4))
+            hiss = np.diff(rng.standard_normal(rng.integers(1500, 7000)), int(rng.integers(1, 4)))
             hiss *= np.hanning(len(hiss)) * between(rng, 0.05, 0.5) / hiss.std()
             add(track, hiss, note.onset - 0.8 * len(hiss) / RATE)
         previous = note.pitch
     return track
 
 
-def speak(rng, samples):
+def speak(rng: Generator, samples: int) -> Floats:
     """Nonsense from espeak-ng, for its plosives."""
     sounds = (
         ["p", "t", "k", "b", "d", "g", "s", "sh", "ch", "m", "l", "r", "f", "st"],

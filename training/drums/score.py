@@ -1,12 +1,16 @@
 """Random scores: a groove, and parts that lock to it. Positions are in steps, 16 to a bar."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from training.drums.sampler import Played, between
 
 GENRES = ("rock", "pop", "electronic", "hip-hop", "jazz")
+
+Hit = tuple[float, str, int, float]  # seconds, piece, which of its sounds, velocity
 
 _TEMPOS = {
     "rock": (80, 190),
@@ -28,11 +32,13 @@ class Plan:
     kicks: np.ndarray  # (32,) bools: the kick's two bars
     chords: np.ndarray  # (steps, 4) semitones above C, root first
 
-    def time(self, rng, position):
+    def time(self, rng: Generator, position: int) -> float:
         swung = position + self.swing * (1 - abs(position % 4 - 2) / 2)
         return self.lead + swung * self.step + rng.normal(0, self.looseness)
 
-    def note(self, rng, position, steps, pitch, level=1.0):
+    def note(
+        self, rng: Generator, position: int, steps: float, pitch: float, level: float = 1.0
+    ) -> Played:
         """Played by hand unless the plan is tight: a little off in time, pitch and level."""
         by_hand = self.looseness > 0
         pitch, level = (
@@ -42,7 +48,7 @@ class Plan:
         return Played(self.time(rng, position), steps * self.step, pitch, level)
 
 
-def plan(rng, genre, seconds):
+def plan(rng: Generator, genre: str, seconds: float) -> Plan:
     step = 15 / rng.uniform(*_TEMPOS[genre])
     steps = int(seconds / step)
     tight = rng.random() < {"electronic": 0.9, "hip-hop": 0.6, "pop": 0.2}.get(genre, 0)
@@ -58,11 +64,10 @@ def plan(rng, genre, seconds):
     return Plan(genre, steps, step, rng.uniform(0, 0.2), swing, looseness, kicks, chords % 12)
 
 
-def groove(rng, plan):
-    """Hits as (seconds, piece, which of its sounds, velocity)."""
+def groove(rng: Generator, plan: Plan) -> list[Hit]:
     jazz = plan.genre == "jazz"
     keeper = rng.choice(
-        ["hat_closed", "hat_open", "ride", "crash", "tom"], p=[12, 3, 3, 1, 1] / np.float64(20)
+        ["hat_closed", "hat_open", "ride", "crash", "tom"], p=[0.6, 0.15, 0.15, 0.05, 0.05]
     )
     backbeat = rng.choice(
         ["snare", "clap" if not plan.looseness else "snare", "stick"], p=[0.6, 0.33, 0.07]
@@ -74,7 +79,7 @@ def groove(rng, plan):
     spread = rng.uniform(0.02, 0.1) * (plan.looseness > 0)
     hits, fill = [], 16
 
-    def hit(piece, velocity, sound=0):
+    def hit(piece: str, velocity: float, sound: int = 0) -> None:
         velocity = np.clip(velocity + rng.normal(0, spread), 0.1, 0.999)
         hits.append((plan.time(rng, position), piece, sound, velocity))
 
@@ -82,7 +87,7 @@ def groove(rng, plan):
         place = position % 16
         if place == 0:
             if fill < 16 or rng.random() < 0.12:
-                hit("crash", 0.9, rng.integers(3))
+                hit("crash", 0.9, rng.choice(3))
             fill = rng.choice([8, 12, 14]) if rng.random() < 0.18 else 16
         if place >= fill:
             if rng.random() < 0.8:
@@ -96,7 +101,7 @@ def groove(rng, plan):
             if place % 8 == 4:
                 hit("hat_pedal", 0.8)
             if place % 2 == 0 and rng.random() < 0.35:
-                hit("snare", rng.uniform(0.4, 0.9), rng.integers(2))
+                hit("snare", rng.uniform(0.4, 0.9), rng.choice(2))
             continue
         if place in snares:
             hit(backbeat, 0.9)
@@ -109,7 +114,7 @@ def groove(rng, plan):
     return hits
 
 
-def _rhythm(rng, plan, patterns):
+def _rhythm(rng: Generator, plan: Plan, patterns: list[str]) -> Iterator[tuple[int, int]]:
     """(position, steps until the next note) for one of the named patterns."""
     grid = np.arange(32)
     pattern = {
@@ -127,7 +132,7 @@ def _rhythm(rng, plan, patterns):
     return zip(positions, np.diff(positions, append=plan.steps), strict=True)
 
 
-def bass_line(rng, plan):
+def bass_line(rng: Generator, plan: Plan) -> list[Played]:
     patterns = ["kicks", "kicks", "eighths", "eighths", "riff", "riff", "quarters", "half"]
     patterns += ["offbeats", "sixteenths"] * 2 * (plan.genre == "electronic")
     walking = plan.genre == "jazz"
@@ -143,7 +148,7 @@ def bass_line(rng, plan):
     return notes
 
 
-def chords(rng, plan, lowest, fifths=False):
+def chords(rng: Generator, plan: Plan, lowest: int, fifths: bool = False) -> list[Played]:
     """Strummed or struck chords from the pitch `lowest` up; `fifths` plays power chords."""
     patterns = ["eighths", "eighths", "riff", "riff", "quarters", "half", "whole", "kicks"]
     held, strum = min(1, between(rng, 0.35, 2)), rng.uniform(0, 1) * plan.looseness
@@ -158,7 +163,7 @@ def chords(rng, plan, lowest, fifths=False):
     return notes
 
 
-def melody(rng, plan, lowest, ringing=1.0):
+def melody(rng: Generator, plan: Plan, lowest: int, ringing: float = 1.0) -> list[Played]:
     """Phrases of chord notes and passing notes; each lasts `ringing` times the gap to the next."""
     notes, position, pace = [], 0, rng.choice([1, 2, 2])
     while position < plan.steps:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 
 class Stroke(NamedTuple):
@@ -10,6 +11,8 @@ class Stroke(NamedTuple):
     piece: str  # as in training.kits; toms are tom0 to tom2
     velocity: float  # 0 to 1
 
+
+Bar = list[tuple[int, str, float]]  # step, piece, velocity
 
 _TIMEKEEPERS = {
     "hat_closed": 0.52,
@@ -27,7 +30,7 @@ _PULSES = {  # by steps to a beat: patterns for the timekeeper
 _TOMS = ("tom0", "tom1", "tom2")
 
 
-def part(rng, seconds):
+def part(rng: Generator, seconds: float) -> list[Stroke]:
     steps = 3 if rng.random() < 0.2 else 4
     step = 60 / rng.uniform(65, 185) / steps
     swing = rng.uniform(0, 0.3) * (steps == 4 and rng.random() < 0.2)
@@ -51,8 +54,7 @@ def part(rng, seconds):
     return sorted(stroke for stroke in strokes if stroke.time < seconds - 0.05)
 
 
-def _groove(rng, steps, step):
-    """One bar, as (step, piece, velocity)."""
+def _groove(rng: Generator, steps: int, step: float) -> Bar:
     places = np.arange(4 * steps)
     on_beat = places % steps == 0
     keeper = rng.choice(list(_TIMEKEEPERS), p=list(_TIMEKEEPERS.values()))
@@ -61,7 +63,16 @@ def _groove(rng, steps, step):
         pulse = _PULSES[steps][0]
 
     snare = rng.choice(["snare", "stick", "clap"], p=[0.88, 0.06, 0.06])
-    backbeats = [[1, 3], [1, 3], [1, 3], [1, 3], [2], [0, 1, 2, 3], [1, 2.5], [1.5, 3]]
+    backbeats: list[list[float]] = [
+        [1, 3],
+        [1, 3],
+        [1, 3],
+        [1, 3],
+        [2],
+        [0, 1, 2, 3],
+        [1, 2.5],
+        [1.5, 3],
+    ]
     accents = {int(beat * steps) for beat in backbeats[rng.integers(len(backbeats))]}
     bar = [(place, snare, 0.92) for place in sorted(accents)]
     ghosts = (rng.random(len(places)) < rng.choice([0, 0, 0.12, 0.3])) & ~on_beat
@@ -91,7 +102,7 @@ def _groove(rng, steps, step):
     return list({(place, piece): (place, piece, v) for place, piece, v in bar[::-1]}.values())
 
 
-def _bar(rng, groove, steps, crashing):
+def _bar(rng: Generator, groove: Bar, steps: int, crashing: bool) -> tuple[Bar, bool]:
     """The groove as played once, and whether the next bar begins with a crash."""
     bar = [stroke for stroke in groove if rng.random() > 0.03]
     if crashing:

@@ -1,10 +1,12 @@
 """Rendered recordings as the picker sees them, with what was played at each moment."""
 
 import numpy as np
+from numpy.random import Generator
 
-from nmfsep.commands.kit.hit_features import find_candidates
+from nmfsep.commands.kit.hit_features import Candidates, find_candidates
 from nmfsep.commands.kit.pieces import CENTRES, PIECES, kit_analyser
 from nmfsep.source import ArraySource
+from nmfsep.typing import Bools, Floats
 from training import kits
 from training.kit import drummer, studio
 from training.kit.templates import PIECE_OF
@@ -13,7 +15,9 @@ SECONDS = 10
 _REACH = 3.5  # frames from a stroke to the moment that stands for it
 
 
-def example(seed, templates, names=kits.TRAINING):
+def example(
+    seed: tuple[int, int], templates: Floats, names: tuple[str, ...] = kits.TRAINING
+) -> tuple[Candidates, Bools]:
     """The candidates, and the truth as (moments, pieces)."""
     rng = np.random.default_rng(seed)
     seconds = SECONDS if rng.random() < 0.85 else rng.uniform(0.5, SECONDS)
@@ -31,7 +35,7 @@ def example(seed, templates, names=kits.TRAINING):
     return candidates, truth
 
 
-def _microphone(rng):
+def _microphone(rng: Generator) -> Floats:
     """A gain for each band: tone controls, a bass cut, and sometimes a low sample rate."""
     octaves = np.log2(CENTRES / 1000)
     knots = np.arange(-6, 6, rng.uniform(1, 2.5))

@@ -6,9 +6,12 @@ There are only a few dozen sampled sounds of each piece, so every one is altered
 from functools import cache
 
 import numpy as np
+from numpy.random import Generator
 from scipy import fft, signal
 
+from nmfsep.typing import Floats
 from training import effects, kits
+from training.kit.drummer import Stroke
 
 RATE = 32_000
 _PAD = 128  # samples before each onset, for the equaliser to ring in
@@ -28,12 +31,14 @@ _LEVELS = {  # mean and spread of a full stroke's loudness, in decibels
 
 
 @cache
-def library(names):
+def library(
+    names: tuple[str, ...],
+) -> dict[str, tuple[list[list[kits.Sound]], list[list[kits.Sound]]]]:
     """By piece, for acoustic then electronic kits: each kit's sounds, as mono takes.
 
     Most SoundFont kits share their cymbals, which are counted once.
     """
-    found = {piece: ([], []) for piece in kits.PIECES}
+    found: dict[str, tuple[list, list]] = {piece: ([], []) for piece in kits.PIECES}
     for name in names:
         for piece, sounds in kits.load(name).items():
             shared = name.startswith(("fluid", "general")) and not name.endswith(
@@ -46,7 +51,9 @@ def library(names):
     return found
 
 
-def record(rng, strokes, seconds, names=kits.TRAINING):
+def record(
+    rng: Generator, strokes: list[Stroke], seconds: float, names: tuple[str, ...] = kits.TRAINING
+) -> dict[str, Floats]:
     """Each piece's track, dry; `finish` makes a recording of them."""
     electronic = rng.random() < 0.2
     tracks = {}
@@ -66,7 +73,7 @@ def record(rng, strokes, seconds, names=kits.TRAINING):
     return tracks
 
 
-def finish(rng, tracks, seconds):
+def finish(rng: Generator, tracks: dict[str, Floats], seconds: float) -> Floats:
     """The mix, with whatever else a drum recording has in it."""
     samples = int(seconds * RATE)
     mix = sum(tracks.values(), np.zeros(samples, np.float32))
@@ -74,7 +81,7 @@ def finish(rng, tracks, seconds):
         shaking = signal.lfilter([0.002], [1, -0.998], np.abs(tracks["kick"])).astype(np.float32)
         mix += shaking * effects.noise(rng, samples, RATE) * _gain(rng.uniform(-40, -20))
     if rng.random() < 0.75:
-        sent = sum(track * np.float32(rng.uniform(0.2, 1)) for track in tracks.values())
+        sent = np.sum([track * np.float32(rng.uniform(0.2, 1)) for track in tracks.values()], 0)
         response = effects.room(rng, RATE, longest=1.6, wettest=1)
         response[0] = 0
         mix += effects.convolve(sent, response)
@@ -90,23 +97,23 @@ def finish(rng, tracks, seconds):
     return mix.astype(np.float32)
 
 
-def _gain(decibels):
+def _gain(decibels: float) -> np.float32:
     return np.float32(10 ** (decibels / 20))
 
 
-def _add(track, take, start):
+def _add(track: Floats, take: Floats, start: int) -> None:
     take = take[max(-start, 0) : len(track) - start]
     track[max(start, 0) : max(start, 0) + len(take)] += take
 
 
-def _choked(take, seconds):
+def _choked(take: Floats, seconds: float) -> Floats:
     if seconds * RATE >= len(take):
         return take
     past = np.maximum(np.arange(len(take), dtype=np.float32) / RATE - np.float32(seconds), 0)
     return take * np.exp(-np.minimum(past / 0.015, 30))
 
 
-def _instrument(rng, piece, electronic, names):
+def _instrument(rng: Generator, piece: str, electronic: bool, names: tuple[str, ...]) -> kits.Sound:
     """Up to four takes, soft to loud; sometimes two sounds of the piece are layered."""
     acoustic, machines = library(names)[piece]
     choices = machines if machines and (electronic or rng.random() < 0.08) else acoustic
@@ -124,11 +131,11 @@ def _instrument(rng, piece, electronic, names):
     return takes
 
 
-def _loudness(take):
+def _loudness(take: Floats) -> np.float32:
     return np.sqrt(np.square(take[: RATE // 16]).sum() / (RATE // 16)) + np.float32(1e-9)
 
 
-def _altered(rng, sound, piece):
+def _altered(rng: Generator, sound: kits.Sound, piece: str) -> kits.Sound:
     """Four takes of a sound at another pitch, with another tone and another decay."""
     metal = piece.startswith(("hat", "ride", "crash"))
     speed = np.exp(rng.normal(0, 0.16 if metal else 0.13))
@@ -157,7 +164,7 @@ def _altered(rng, sound, piece):
     return takes
 
 
-def _compressed(rng, mix):
+def _compressed(rng: Generator, mix: Floats) -> Floats:
     peaks = np.abs(mix[: len(mix) // 64 * 64]).reshape(-1, 64).max(axis=1)
     keep = np.exp(-64 / RATE / rng.uniform(0.02, 0.15))
     envelope = signal.lfilter([1 - keep], [1, -keep], peaks)
@@ -166,7 +173,7 @@ def _compressed(rng, mix):
     return mix * np.interp(np.arange(len(mix)) / 64, np.arange(len(gain)), gain).astype(np.float32)
 
 
-def _spill(rng, samples):
+def _spill(rng: Generator, samples: int) -> Floats:
     """Bass and chord notes, as a drum stem taken from a song has traces of."""
     spill = np.zeros(samples, np.float32)
     time = np.arange(RATE // 2, dtype=np.float32) / RATE

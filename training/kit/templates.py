@@ -4,6 +4,7 @@ import numpy as np
 
 from nmfsep.commands.kit.pieces import LAGS, LEAD, PIECES, kit_analyser
 from nmfsep.source import ArraySource
+from nmfsep.typing import Floats
 from training import kits
 from training.kit.studio import library
 
@@ -13,9 +14,9 @@ PIECE_OF = {  # from the names in training.kits to places in PIECES
 }
 
 
-def mean_templates():
+def mean_templates() -> Floats:
     """(bands, pieces, lags), each with a peak of 1."""
-    found = [[] for _ in PIECES]
+    found: list[list[Floats]] = [[] for _ in PIECES]
     for piece, (acoustic, electronic) in library(kits.TRAINING).items():
         if piece not in ("stick", "clap"):
             for sounds in acoustic + electronic[::3]:
@@ -24,7 +25,7 @@ def mean_templates():
     return (templates / templates.max(axis=(0, 2), keepdims=True) + 1e-5).astype(np.float32)
 
 
-def _shape(take):
+def _shape(take: Floats) -> Floats:
     """(lags, bands) as square roots, so that no one sound's resonance stands out of the mean."""
     V = kit_analyser(kits.RATE).magnitudes(ArraySource(take, kits.RATE), range(-LEAD, LAGS - LEAD))
     return np.sqrt(V / V[:12].sum())
