@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from nmfsep.cli.main import run
-from nmfsep.commands.array.mics import find_geometry
+from nmfsep.commands.array.geometry import find_geometry
 from nmfsep.commands.array.presets import PRESETS
 from nmfsep.plotting.figure import colour, drawing
 

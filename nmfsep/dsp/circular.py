@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmfsep.dsp.directions import turn
+from nmfsep.dsp.directions import angle_between
 from nmfsep.typing import Floats
 
 
 class Peak(NamedTuple):
     prominence: float  # its height above the pass that leads to a higher one
     azimuth: float
+    height: float
 
 
 def centres(cells: int) -> Floats:
@@ -19,7 +20,7 @@ def centres(cells: int) -> Floats:
 
 def bump(azimuths: Floats | float, cells: int, width: float) -> Floats:
     """(..., cells): a bell of height 1 around each azimuth, with `width` degrees of deviation."""
-    distance = turn(np.asarray(azimuths)[..., None], centres(cells)) / width
+    distance = angle_between(np.asarray(azimuths)[..., None], centres(cells)) / width
     return np.exp(-0.5 * np.minimum(distance**2, 60)).astype(np.float32)
 
 
@@ -42,13 +43,13 @@ def find_peaks(curve: Floats) -> list[Peak]:
         base = curve.min()
         if len(higher):
             base = max(around[: higher[0]].min(), around[higher[-1] :].min())
-        found.append(Peak(float(around[0] - base), cell * 360 / len(curve)))
+        found.append(Peak(float(around[0] - base), cell * 360 / len(curve), float(around[0])))
     return sorted(found, reverse=True)
 
 
 def regridded(values: Floats, cells: int) -> Floats:
     """The same amounts in another number of cells."""
     old = values.shape[-1]
-    distance = abs(turn(centres(old)[:, None], centres(cells)))
+    distance = abs(angle_between(centres(old)[:, None], centres(cells)))
     overlap = np.clip(180 / old + 180 / cells - distance, 0, 360 / max(old, cells))
     return values @ (overlap / overlap.sum(axis=1, keepdims=True)).astype(np.float32)

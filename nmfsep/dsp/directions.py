@@ -17,13 +17,13 @@ _CLEAR_MARGIN = 0.2  # of the mean cosine between measured and expected phases
 _SEARCH_BANDS = 8  # bands to an octave that share one table of candidates
 
 
-def turn(start: Floats | float, end: Floats | float) -> Floats:
+def angle_between(start: Floats | float, end: Floats | float) -> Floats:
     """Degrees from one azimuth to another the short way round, from −180 to 180."""
     return (np.subtract(end, start) + 180) % 360 - 180
 
 
 @dataclass(frozen=True, eq=False)
-class Array:
+class MicrophoneArray:
     """Microphones at `positions`, (microphones, 3) in metres."""
 
     positions: Floats
@@ -51,7 +51,7 @@ class Array:
 
     @cached_property
     def normal(self) -> Floats:
-        """The most nearly level direction along which phases say nothing; zero if there is none."""
+        """The flattest direction along which phases say nothing; zero if there is none."""
         if len(self.axes) == 3:
             return np.zeros(3)
         normal = np.cross(self.axes[0], self.axes[1] if len(self.axes) == 2 else [0, 0, 1])
@@ -59,8 +59,12 @@ class Array:
         return normal if normal @ [0.9, 1, 0.1] > 0 else -normal
 
     @property
+    def is_line(self) -> bool:
+        return len(self.axes) == 1
+
+    @property
     def is_upright_line(self) -> bool:
-        return len(self.axes) == 1 and abs(self.axes[0, 2]) > 0.95
+        return self.is_line and abs(self.axes[0, 2]) > 0.95
 
     @property
     def front(self) -> float | None:
@@ -73,23 +77,23 @@ class Array:
         """Azimuths behind a line become their mirror images, which sound the same."""
         if self.front is None:
             return azimuths % 360
-        off = turn(self.front, azimuths)
+        off = angle_between(self.front, azimuths)
         return (self.front + np.where(abs(off) > 90, 180 - off, off)) % 360
 
     def wavenumbers(self, frequencies: Floats) -> Floats:
         return (2 * np.pi / self.speed_of_sound * frequencies).astype(np.float32)
 
-    def typical_phase(self, wavenumbers: Floats) -> Floats:
-        """The squared phase between two microphones that errors are measured against."""
+    def mean_squared_phase(self, wavenumbers: Floats) -> Floats:
+        """The mean squared phase between two microphones: the scale of errors."""
         return np.minimum(wavenumbers**2 * np.square(self.baselines).sum(axis=1).mean(), 4)
 
-    def level_directions(self, azimuths: Floats) -> Floats:
+    def horizontal_directions(self, azimuths: Floats) -> Floats:
         """u along the array's axes, (..., axes), for sources at the array's height."""
         radians = np.radians(azimuths)[..., None]
         return np.cos(radians) * self.axes[:, 0] + np.sin(radians) * self.axes[:, 1]
 
     def azimuths(self, directions: Floats) -> Floats:
-        """Of u along the array's axes. Of two mirror images, the more level one is taken."""
+        """Of u along the array's axes. Of two mirror images, the more horizontal one is taken."""
         vectors = directions @ self.axes.astype(np.float32)
         hidden = np.sqrt(np.maximum(1 - _squared_length(directions), 0))
         if self.front is None:
@@ -103,12 +107,12 @@ class Array:
         return spectra[first] * spectra[second].conj()
 
 
-def least_squares(array: Array, phases: Floats, wavenumbers: Floats) -> Floats:
+def least_squares(array: MicrophoneArray, phases: Floats, wavenumbers: Floats) -> Floats:
     """Stein's section 2.4: u (bins, axes) from phases (bins, pairs) that have not wrapped."""
     return phases @ np.linalg.pinv(array.baselines).T / wavenumbers[:, None]
 
 
-def unwrap(array: Array, phases: Floats, wavenumbers: Floats) -> tuple[Floats, Floats]:
+def unwrap(array: MicrophoneArray, phases: Floats, wavenumbers: Floats) -> tuple[Floats, Floats]:
     """Phases (bins, pairs) plus the whole turns that fit one plane wave best, and by how much
     that beats any other turns: 0 where a regular array aliases, 1 where there is no doubt.
 
@@ -135,9 +139,9 @@ def unwrap(array: Array, phases: Floats, wavenumbers: Floats) -> tuple[Floats, F
     return phases, np.clip(margins, 0, 1)
 
 
-def _candidates(array: Array, step: float) -> tuple[Floats, Floats]:
-    """Directions about `step` apart, (candidates, axes), and a slight liking for level ones."""
-    if len(array.axes) == 1:
+def _candidates(array: MicrophoneArray, step: float) -> tuple[Floats, Floats]:
+    """Directions about `step` apart, (candidates, axes), and a small bonus for the horizontal."""
+    if array.is_line:
         along = np.linspace(-1, 1, int(2 / step) + 2, dtype=np.float32)
         return along[:, None], -0.1 * along**2
     count = int(4 * np.pi / step**2) + 1
@@ -159,7 +163,9 @@ def _squared_length(vectors: Floats) -> Floats:
     return np.einsum("...i,...i->...", vectors, vectors)
 
 
-def residual(array: Array, phases: Floats, wavenumbers: Floats, directions: Floats) -> Floats:
+def residual(
+    array: MicrophoneArray, phases: Floats, wavenumbers: Floats, directions: Floats
+) -> Floats:
     """Mean squared phase, (bins,), that a wave from `directions` leaves unexplained."""
     expected = directions @ array.baselines.T * wavenumbers[:, None]
     return _squared_length(phases - expected) / phases.shape[1]

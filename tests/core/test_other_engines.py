@@ -5,7 +5,7 @@ import pytest
 
 from nmfsep.core import fit_nmpcf, fit_ntf
 from nmfsep.core.convolutive_nmpcf import Cofactors, cofactorise
-from nmfsep.core.guided import guided_shares
+from nmfsep.core.guided_ntf import guided_shares
 
 SEEDS = pytest.mark.parametrize("seed", range(3))
 

@@ -6,7 +6,7 @@ import pytest
 from bench.rooms import ARRAYS
 from nmfsep.dsp import circular
 from nmfsep.dsp.bands import Bands, log_centres
-from nmfsep.dsp.directions import Array, least_squares, unwrap
+from nmfsep.dsp.directions import MicrophoneArray, least_squares, unwrap
 from nmfsep.dsp.medians import running_median
 from nmfsep.dsp.spans import blend, spans
 
@@ -40,7 +40,7 @@ def test_regridding_keeps_the_amount_and_the_direction(cells):
 
 @pytest.mark.parametrize(("name", "top"), [("tiny", 8000), ("six", 6000), ("solid", 5000)])
 def test_a_plane_waves_phases_give_its_azimuth_even_where_they_wrap(name, top):
-    array, hertz = Array(ARRAYS[name]), np.linspace(200, top, 40)
+    array, hertz = MicrophoneArray(ARRAYS[name]), np.linspace(200, top, 40)
     towards = [np.cos(np.radians(215)), np.sin(np.radians(215)), 0]
     spectra = np.exp(2j * np.pi * np.outer(ARRAYS[name] @ towards, hertz) / 343)
     k = array.wavenumbers(hertz)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from nmfsep.commands.array.mics import find_geometry
+from nmfsep.commands.array.geometry import find_geometry
 from nmfsep.commands.array.options import DoaOptions, SeparateOptions
-from nmfsep.commands.array.pipeline import analyse
+from nmfsep.commands.array.pipeline import locate, separate
 from nmfsep.commands.array.result import DoaResult, SeparateArrayResult
 from nmfsep.commands.caller_audio import CallerAudio
 from nmfsep.errors import about
@@ -62,7 +62,7 @@ def separate_array(
         hop=hop,
     )
     source = CallerAudio(audio, rate)
-    analysis = analyse(source, _geometry(mics), options)
+    analysis = separate(source, _geometry(mics), options)
     assert analysis.activations
     return SeparateArrayResult(
         parameters=analysis.options.as_json(),
@@ -104,7 +104,7 @@ def doa(
         window=window,
         hop=hop,
     )
-    analysis = analyse(CallerAudio(audio, rate), _geometry(mics), options)
+    analysis = locate(CallerAudio(audio, rate), _geometry(mics), options)
     return DoaResult(
         parameters=analysis.options.as_json(),
         warnings=analysis.warnings,

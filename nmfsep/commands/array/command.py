@@ -48,17 +48,17 @@ class Doa(Command):
     can_write_stems = False
 
     def prepared(self) -> Self:
-        from nmfsep.commands.array.mics import find_geometry
+        from nmfsep.commands.array.geometry import find_geometry
 
         geometry = find_geometry(self.options.mics)
         self.options.check_channels(len(geometry.positions))
         return replace(self, geometry=geometry)
 
     def analyse(self, source: Source, progress: Progress) -> ArrayAnalysis:
-        from nmfsep.commands.array.pipeline import analyse
+        from nmfsep.commands.array.pipeline import locate
 
         assert self.geometry
-        return analyse(source, self.geometry, self.options, progress)
+        return locate(source, self.geometry, self.options, progress)
 
     def plot(self, analysis: ArrayAnalysis, path: Path, title: str) -> TimeAxis:
         from nmfsep.commands.array.plot import plot_talkers
@@ -73,6 +73,8 @@ class SeparateArray(Doa):
     the tables of doa, activations.csv, plot.png and run.json.
     """
 
+    options: SeparateOptions
+
     name = "separate-array"
     options_class = SeparateOptions
     epilog = f"{_PRESETS}\n{_SEPARATE_EXAMPLES}"
@@ -82,6 +84,12 @@ class SeparateArray(Doa):
     def analysis_share(self) -> float:
         """The default method separates as the stems are written."""
         return 0.05 if self.options.method == "refined" else 0.9
+
+    def analyse(self, source: Source, progress: Progress) -> ArrayAnalysis:
+        from nmfsep.commands.array.pipeline import separate
+
+        assert self.geometry
+        return separate(source, self.geometry, self.options, progress)
 
 
 COMMANDS = [SeparateArray, Doa]

@@ -5,52 +5,55 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nmfsep.commands.array.evidence import Evidence, band
+from nmfsep.commands.array.histogram import AzimuthHistogram, voting_band
 from nmfsep.commands.array.microphones import Microphones
 from nmfsep.dsp import circular
-from nmfsep.dsp.bearings import HISTORY, fresh_bins
-from nmfsep.dsp.directions import Array, least_squares, residual, unwrap
-from nmfsep.dsp.stft import Stft
+from nmfsep.dsp.direct_sound import HISTORY, onset_bins
+from nmfsep.dsp.directions import MicrophoneArray, least_squares, residual, unwrap
 from nmfsep.typing import Complexes, Floats
 
-_BINS = 500
+_BINS = 500  # more make the check slower, and no surer
 _STRETCHES, _FRAMES = 4, 150
 _POOR, _GOOD = 0.1, 0.5  # fits that need no second opinion
+# How many times better another geometry must fit. Many fit a line's phases, and more fit noise.
+_LEAD, _LEAD_ON_A_LINE, _LEAD_IN_NOISE = 1.45, 1.9, 2.5
 _SCALES = (0.1, 0.25, 0.4, 0.6, 1.6, 2.5, 4, 10)
 
 
 def geometry_warnings(
-    microphones: Microphones, evidence: Evidence, stft: Stft, anybody: bool
+    microphones: Microphones, histogram: AzimuthHistogram, has_sources: bool
 ) -> list[str]:
-    """More is asked of another geometry if nobody was found, since noise fits many."""
     array = microphones.array
-    spectra, frequencies = _clearest_bins(microphones, evidence, stft)
+    spectra, frequencies = _clearest_bins(microphones, histogram)
     if len(frequencies) < _BINS // 4 or (own := _fit(array, spectra, frequencies)) > _GOOD:
         return []
     rivals = [
-        (_fit(Array(positions, array.speed_of_sound), spectra, frequencies), advice)
+        (_fit(MicrophoneArray(positions, array.speed_of_sound), spectra, frequencies), advice)
         for positions, advice in _mistakes(microphones)
     ]
     best, advice = max(rivals, key=lambda rival: rival[0])
-    lead = 1.45 if anybody and len(array.axes) > 1 else 1.9 if anybody else 2.5
+    lead = _LEAD_ON_A_LINE if array.is_line else _LEAD
+    if not has_sources:
+        lead = _LEAD_IN_NOISE
     if best < max(lead * own, _POOR + 0.08):
-        if not anybody or own > _POOR:
+        if not has_sources or own > _POOR:
             return []
         advice = "Check the positions, their units, the order of the channels and the sample rate."
     return [f"the phases do not fit the geometry, so the directions may be wrong. {advice}"]
 
 
 def _clearest_bins(
-    microphones: Microphones, evidence: Evidence, stft: Stft
+    microphones: Microphones, histogram: AzimuthHistogram
 ) -> tuple[Complexes, Floats]:
     """The sharpest onsets of the loudest stretches, (microphones, bins), and their frequencies,
     which rise. They are chosen without the geometry."""
-    bins, found = band(stft, microphones.array), []
+    stft = histogram.stft
+    bins, found = voting_band(stft, microphones.array), []
     starts = np.arange(0, stft.frames(microphones.source), _FRAMES)
-    loudness = np.add.reduceat(evidence.power, (starts * stft.step / evidence.step).astype(int))
+    loudness = np.add.reduceat(histogram.power, (starts * stft.step / histogram.step).astype(int))
     for first in starts[np.argsort(-loudness)[:_STRETCHES]].tolist():
         X = stft.analyse(microphones.source, first, first + HISTORY + _FRAMES)[..., bins]
-        frames, places, rises = fresh_bins(X)
+        frames, places, rises = onset_bins(X)
         found.append((X[:, HISTORY + frames, places], places, rises))
     spectra, places, rises = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
     kept = np.argsort(-rises)[:_BINS]
@@ -58,7 +61,7 @@ def _clearest_bins(
     return spectra[:, kept], stft.frequencies[bins][places[kept]]
 
 
-def _fit(array: Array, spectra: Complexes, frequencies: Floats) -> float:
+def _fit(array: MicrophoneArray, spectra: Complexes, frequencies: Floats) -> float:
     """The share of the bins that are plane waves from the same few directions."""
     k = array.wavenumbers(frequencies)
     if k[-1] * array.aperture > 45 or array.is_upright_line:
@@ -66,15 +69,13 @@ def _fit(array: Array, spectra: Complexes, frequencies: Floats) -> float:
     phases, _ = unwrap(array, np.angle(array.cross_spectra(spectra)).T, k)
     u = least_squares(array, phases, k)
     length = np.linalg.norm(u, axis=1)
-    turns = array.typical_phase(k)
-    plane = np.exp(-residual(array, phases, k, u) / (0.02 * turns))
+    scale = array.mean_squared_phase(k)
+    plane = np.exp(-residual(array, phases, k, u) / (0.02 * scale))
     plane *= np.exp(-np.square(np.maximum(length - 1.05, 0) / 0.1))
-    if len(array.axes) > 1:
+    if not array.is_line:
         plane *= np.exp(-np.square(np.maximum(0.6 - length, 0) / 0.15))
     near = plane @ circular.bump(array.azimuths(u), 90, 8)
-    return float(
-        sum(sorted(near[round(p.azimuth / 4)] for p in circular.find_peaks(near))[-3:]) / len(k)
-    )
+    return sum(sorted(peak.height for peak in circular.find_peaks(near))[-3:]) / len(k)
 
 
 def _mistakes(microphones: Microphones) -> Iterator[tuple[Floats, str]]:
@@ -91,7 +92,7 @@ def _mistakes(microphones: Microphones) -> Iterator[tuple[Floats, str]]:
             better = ",".join(map(str, channels[np.argsort(order)]))
             yield positions[list(order)], f"Check the order of the channels: {better} fits better."
     # A line that is too long, or too short for a talker straight ahead, fits as well as any.
-    for scale in (scale for scale in _SCALES if scale > 1 or len(microphones.array.axes) > 1):
+    for scale in (scale for scale in _SCALES if scale > 1 or not microphones.array.is_line):
         advice = (
             f"Check the positions and their units: an array {scale:g} times as large fits better."
         )

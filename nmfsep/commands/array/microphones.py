@@ -5,30 +5,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmfsep.commands.array.options import DoaOptions
-from nmfsep.dsp.directions import Array
+from nmfsep.dsp.directions import MicrophoneArray
 from nmfsep.dsp.stft import Stft
 from nmfsep.errors import InputError
 from nmfsep.records.geometry import Geometry
 from nmfsep.source import Channels, Levelled, Source
-from nmfsep.typing import Floats
+from nmfsep.typing import Complexes, Floats
 
-_MOST = 8  # microphones; more cost much and add little
+_MAX_MICROPHONES = 8  # more cost much and add little
 _SILENT = 1e-4  # of a typical channel's power
 _COPY = 1e-9  # of its power is all that tells a copy from its original
-_RELATED, _UNRELATED = 0.6, 0.2  # coherences
-_GLIMPSES = 160
+_RELATED, _UNRELATED = 0.6, 0.2  # coherence of a typical microphone, and of a foreign channel
+_SAMPLED_FRAMES = 160  # spread over the recording
 
 
 @dataclass(frozen=True, eq=False)
 class Microphones:
     source: Levelled  # their channels alone; stems are as heard at the first
-    array: Array
+    array: MicrophoneArray
     channels: tuple[int, ...]  # from 1
     warnings: tuple[str, ...]
 
 
 def choose_microphones(source: Source, geometry: Geometry, options: DoaOptions) -> Microphones:
-    channels = _mapped(source, geometry, options)
+    options.check_channels(len(geometry.positions))
+    channels = _mapped_channels(source, geometry, options)
     faults = _faults(Levelled(Channels(source, [n - 1 for n in channels])), geometry.positions)
     usable = [index for index in range(len(channels)) if index not in faults]
     found = [
@@ -41,7 +42,7 @@ def choose_microphones(source: Source, geometry: Geometry, options: DoaOptions) 
         )
     warnings = [f"{fault}, and was left out. Check the wiring and --channels." for fault in found]
     used = [usable[index] for index in _spread_out(geometry.positions[usable])]
-    array = Array(geometry.positions[used], options.speed_of_sound)
+    array = MicrophoneArray(geometry.positions[used], options.speed_of_sound)
     if array.is_upright_line:
         raise InputError(
             "the microphones lie on an upright line, which hears every azimuth alike. "
@@ -49,7 +50,7 @@ def choose_microphones(source: Source, geometry: Geometry, options: DoaOptions) 
         )
     if array.front is not None:
         warnings.append(
-            f"{'a line of microphones' if len(array.axes) == 1 else 'an upright, flat array'} "
+            f"{'a line of microphones' if array.is_line else 'an upright, flat array'} "
             f"cannot tell front from back: azimuths are given on the side of {array.front:.0f}°, "
             "and each could be its mirror image."
         )
@@ -58,7 +59,7 @@ def choose_microphones(source: Source, geometry: Geometry, options: DoaOptions) 
     return Microphones(levelled, array, chosen, tuple(warnings))
 
 
-def _mapped(source: Source, geometry: Geometry, options: DoaOptions) -> list[int]:
+def _mapped_channels(source: Source, geometry: Geometry, options: DoaOptions) -> list[int]:
     """Each microphone's channel."""
     count, has = len(geometry.positions), f"has {source.channels} channels"
     if source.channels == 1:
@@ -87,7 +88,7 @@ def _faults(source: Levelled, positions: Floats) -> dict[int, str]:
     if source.silent:
         return {}
     stft = Stft.choose(source.rate, 0.064, 2)
-    frames = np.unique(np.linspace(0, stft.frames(source) - 1, _GLIMPSES).astype(int))
+    frames = np.unique(np.linspace(0, stft.frames(source) - 1, _SAMPLED_FRAMES).astype(int))
     bins = slice(2, min(stft.bins, 480))
     X = np.concatenate([stft.analyse(source, t, t + 1)[..., bins] for t in frames], axis=1)
     flat = X.reshape(len(X), -1).astype(np.complex128)
@@ -102,9 +103,9 @@ def _faults(source: Levelled, positions: Floats) -> dict[int, str]:
         faults |= {copy: f"is a copy of channel {{{first}}}" for first, copy in reversed(copies)}
     live = [index for index in range(len(X)) if index not in faults]
     if len(live) > 2 and len(frames) > 20:
-        likeness = _likeness(X[live], positions[live], stft.frequencies[bins])
-        if np.median(likeness) > _RELATED:
-            for index in np.array(live)[likeness < _UNRELATED].tolist():
+        coherence = _best_coherence(X[live], positions[live], stft.frequencies[bins])
+        if np.median(coherence) > _RELATED:
+            for index in np.array(live)[coherence < _UNRELATED].tolist():
                 faults[index] = "does not hear what the others hear"
     return dict(sorted(faults.items()))
 
@@ -112,11 +113,11 @@ def _faults(source: Levelled, positions: Floats) -> dict[int, str]:
 def _is_a_simulated_wave(copies: list[list[int]], positions: Floats) -> bool:
     """Without noise, a wave along an array's axis is the same at each pair that lies across it."""
     gaps = np.array([positions[one] - positions[other] for one, other in copies])
-    is_line = len(Array(positions).axes) == 1
+    is_line = MicrophoneArray(positions).is_line
     return len(copies) > 1 and not is_line and np.linalg.matrix_rank(gaps, 1e-5) == 1
 
 
-def _likeness(X: np.ndarray, positions: Floats, frequencies: Floats) -> Floats:
+def _best_coherence(X: Complexes, positions: Floats, frequencies: Floats) -> Floats:
     """Each channel's greatest coherence with another, at wavelengths longer than their gap."""
     distances = np.linalg.norm(positions[:, None] - positions, axis=2)
     nearest = np.sort(distances, axis=1)[:, 1].max()
@@ -129,7 +130,7 @@ def _likeness(X: np.ndarray, positions: Floats, frequencies: Floats) -> Floats:
 def _spread_out(positions: Floats) -> list[int]:
     """The first, and others as far from each other as possible, in their order."""
     chosen = [0]
-    while len(chosen) < min(_MOST, len(positions)):
+    while len(chosen) < min(_MAX_MICROPHONES, len(positions)):
         distances = np.linalg.norm(positions[:, None] - positions[chosen], axis=2)
         chosen.append(int(distances.min(axis=1).argmax()))
     return sorted(chosen)

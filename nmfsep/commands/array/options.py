@@ -14,9 +14,9 @@ from nmfsep.options.declaration import Options, estimate, option
 from nmfsep.options.kinds import IN_MEMORY, Choice, Integer, Kind, ListOf, Number
 
 NTF_METHODS = ("ntf", "ntf-free", "ntf-dense")
-PAPER_METHODS = (*NTF_METHODS, "dnmf")
+STEIN_METHODS = (*NTF_METHODS, "dnmf")
 MAX_MINUTES = {"ntf": 20, "ntf-free": 20, "dnmf": 20, "ntf-dense": 2}
-_PAPER_COMPONENTS = 20
+_NTF_COMPONENTS = 20
 
 
 class FileOrPreset(Kind):
@@ -55,7 +55,7 @@ class DoaOptions(Options):
     directions: int = option(
         Integer(4, limits.MAX_DIRECTIONS),
         "Azimuths in directions.csv, and in the paper's model.",
-        default={"refined": 72} | dict.fromkeys(PAPER_METHODS, 24),
+        default={"refined": 72} | dict.fromkeys(STEIN_METHODS, 24),
         shown_default="72; 24 for the paper's methods",
         experimental=True,
     )
@@ -71,8 +71,8 @@ class DoaOptions(Options):
     def completed(self, given: Set[str]) -> Self:
         if self.channels is not None and not 2 <= len(self.channels) == len(set(self.channels)):
             raise OptionError("--channels needs two or more channels, each named once.")
-        if self.method in PAPER_METHODS and not self.components:
-            return replace(self, components=_PAPER_COMPONENTS)
+        if self.method in STEIN_METHODS and not self.components:
+            return replace(self, components=_NTF_COMPONENTS)
         return self
 
     def check_channels(self, microphones: int) -> None:
@@ -92,7 +92,7 @@ class SeparateOptions(DoaOptions):
     )
 
     method: str = option(
-        Choice(("refined", *PAPER_METHODS)),
+        Choice(("refined", *STEIN_METHODS)),
         "NTF and then a spatial filter, or Stein's directional NTF: constrained, unconstrained "
         "or dense; dnmf is directional NMF.",
         default="refined",
@@ -101,11 +101,11 @@ class SeparateOptions(DoaOptions):
     components: int = option(
         Integer(1, limits.MAX_RANK // limits.MAX_SOURCES),
         "Spectra for each source.",
-        default={"refined": 40} | dict.fromkeys(NTF_METHODS, _PAPER_COMPONENTS),
+        default={"refined": 40} | dict.fromkeys(NTF_METHODS, _NTF_COMPONENTS),
         experimental=True,
     )
     resynthesis: str = common.resynthesis_option()
-    iterations: int = common.iterations_option({"refined": 27} | dict.fromkeys(PAPER_METHODS, 100))
+    iterations: int = common.iterations_option({"refined": 27} | dict.fromkeys(STEIN_METHODS, 100))
     window: int | None = common.window_option(
         "128 ms, then twice that; 64 ms for the paper's methods"
     )

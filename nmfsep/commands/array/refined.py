@@ -3,38 +3,64 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
-from nmfsep.commands.array.evidence import Evidence
+from nmfsep.commands.array.histogram import AzimuthHistogram
+from nmfsep.commands.array.microphones import Microphones
 from nmfsep.commands.array.options import SeparateOptions
-from nmfsep.core import mnmf
-from nmfsep.core.guided import guided_shares
-from nmfsep.dsp.directions import Array, turn
+from nmfsep.commands.array.selection import Selection
+from nmfsep.commands.array.separation import Separation
+from nmfsep.core.fastmnmf2 import fit_fastmnmf2
+from nmfsep.core.guided_ntf import guided_shares
+from nmfsep.dsp.cacgmm import refine_masks
+from nmfsep.dsp.directions import MicrophoneArray, angle_between
 from nmfsep.dsp.masks import soft_masks
+from nmfsep.dsp.mvdr import beamform
 from nmfsep.dsp.spans import Span, spans
 from nmfsep.dsp.stft import Stft
+from nmfsep.hermitian import Whitened
 from nmfsep.limits import check_memory
+from nmfsep.parallel import thread_map
 from nmfsep.source import ArraySource, Source
-from nmfsep.typing import Bools, Complexes, Floats
+from nmfsep.typing import Bools, Complexes, Floats, Ints
 
-WINDOW = 0.128  # seconds
-
-_SPAN, _WALKING_SPAN = 12.0, 4.0  # seconds
-_FADE = 0.125
-_CLOSE = 40  # degrees
-_STILL = 10  # degrees that a talker may move within one filter
-_FRAMES_PER_MICROPHONE = 12
+_WINDOW = 0.128  # seconds
+_SPAN, _MOVING_SPAN = 12.0, 4.0  # seconds; a filter is fixed for its span, and learns from it all
+_FADE = 0.125  # seconds
+_CLOSE = 40  # degrees between sources, below which their phases must count for more
+_MAX_MOVEMENT = 10  # degrees within one filter
+_FRAMES_PER_MICROPHONE = 12  # fewer cannot estimate a covariance
 _HIGHEST = 8000  # Hz; above it the filter's shares of the top octave are used
+_BAND_VALUES = 1 << 19  # so that a band of the filter stays in cache
 _LABEL_WINDOW, _LABEL_RANK, _LABEL_ITERATIONS = 0.064, 16, 20
+
+
+def refined_separation(
+    microphones: Microphones,
+    histogram: AzimuthHistogram,
+    selection: Selection,
+    options: SeparateOptions,
+) -> Separation:
+    source = microphones.source
+    stft = Stft.choose(source.rate, _WINDOW, 4, window=options.window, hop=options.hop)
+    present = list(compress(selection.paths, selection.is_present))
+    refiner = Refiner(source, histogram, present + selection.unwanted, stft, options)
+
+    def blocks() -> Iterator[Floats]:
+        for block in refiner.blocks():
+            stems = np.zeros((len(selection.paths), *block.shape[1:]), np.float32)
+            stems[selection.is_present] = block[: len(present)]
+            yield stems
+
+    return Separation(selection.paths, stft, blocks)
 
 
 @dataclass(frozen=True, eq=False)
 class Refiner:
     source: Source
-    array: Array
-    evidence: Evidence
+    histogram: AzimuthHistogram
     paths: list[Floats]  # of all that is modelled
     stft: Stft
     options: SeparateOptions
@@ -53,30 +79,24 @@ class Refiner:
             yield block[:, :done, None]
 
     @cached_property
-    def _heard(self) -> list[Bools]:
-        return [self.evidence.heard(path) for path in self.paths]
+    def _activity(self) -> list[Bools]:
+        return [self.histogram.is_active(path) for path in self.paths]
 
     def _steps(self, first: int, last: int) -> slice:
-        step = self.evidence.step * self.source.rate
+        step = self.histogram.step * self.source.rate
         return slice(int(first / step), int(last / step) + 1)
 
     def _shortened(self, span: Span) -> list[Span]:
-        """A filter is fixed for its span, so a walk needs short ones."""
-        steps = self._steps(span.first, span.last)
-        if all(np.ptp(path[steps]) < _STILL for path in self.paths):
+        if _are_still(self.paths, self._steps(span.first, span.last)):
             return [span]
-        parts = spans(span.last - span.first, round(_WALKING_SPAN * self.source.rate), span.fade)
+        parts = spans(span.last - span.first, round(_MOVING_SPAN * self.source.rate), span.fade)
         return [span._replace(first=span.first + p.first, last=span.first + p.last) for p in parts]
 
     def _separate(self, first: int, last: int) -> Floats:
         """(paths, samples). Those who are not heard in the span are left out of its model."""
         stems = np.zeros((len(self.paths), last - first), np.float32)
         steps = self._steps(first, last)
-        present = [
-            n
-            for n, heard in enumerate(self._heard)
-            if heard[steps].sum() >= min(2, int(heard.sum()))
-        ]
+        present = [n for n, on in enumerate(self._activity) if on[steps].sum() >= min(2, on.sum())]
         piece = ArraySource(self.source.read(first, last), self.source.rate)
         if not present or not piece.levels.peak.any():
             return stems
@@ -84,9 +104,9 @@ class Refiner:
         rough = self._label(piece, paths, first)
         # A window twice as long holds more of the room, but needs a good start and enough frames.
         longer = Stft(piece.rate, 2 * self.stft.window, 2 * self.stft.hop)
-        is_still = all(np.ptp(path[steps]) < _STILL for path in paths)
+        has_enough_frames = longer.frames(piece) >= _FRAMES_PER_MICROPHONE * piece.channels
         iterations = self.options.iterations
-        if is_still and longer.frames(piece) >= _FRAMES_PER_MICROPHONE * piece.channels:
+        if has_enough_frames and _are_still(paths, steps):
             start = self._filter(piece, rough, self.stft, iterations // 3)
             better = self._filter(piece, start, longer, iterations)
         else:
@@ -103,10 +123,9 @@ class Refiner:
             stft.analyse(each, 0, frames) for each in (piece, ArraySource(rough.T, piece.rate))
         )
         by_bin, start = (each[..., :low].transpose(2, 0, 1).copy() for each in (X, estimates))
-        images = mnmf.separate(
-            by_bin, start, self.options.components, iterations, self.options.seed
-        )
-        images = images.transpose(1, 2, 0)
+        bands, powers = _beamformed_bands(by_bin, start)
+        rank, seed = self.options.components, self.options.seed
+        images = fit_fastmnmf2(bands, powers, rank, iterations, seed).transpose(1, 2, 0)
         if self.options.resynthesis == "magnitude":
             images = np.abs(images) * np.exp(1j * np.angle(X[0, :, :low]))
         return stft.synthesise(_extended(images, X[0]), stft.window // 2, piece.samples)
@@ -116,26 +135,48 @@ class Refiner:
         stft = Stft.choose(piece.rate, _LABEL_WINDOW, 4)
         low = int(np.sum(stft.frequencies <= _HIGHEST))
         X = stft.analyse(piece, 0, stft.frames(piece))[..., :low]
-        steps = (first / piece.rate + stft.times(piece)) / self.evidence.step
+        steps = (first / piece.rate + stft.times(piece)) / self.histogram.step
         azimuths = np.array(paths)[:, np.minimum(steps.astype(int), len(paths[0]) - 1)]
-        u = self.evidence.direction(self.array, azimuths).astype(np.float32)
-        B = likelihoods(self.array, X, self.array.wavenumbers(stft.frequencies[:low]), u)
+        u = self.histogram.direction(azimuths).astype(np.float32)
+        array = self.histogram.array
+        B = _likelihoods(array, X, array.wavenumbers(stft.frequencies[:low]), u)
         # The phases of close talkers differ little, and their spectra would outvote them.
-        gaps = [abs(turn(one, other)).min() for one, other in combinations(azimuths, 2)]
+        gaps = [abs(angle_between(one, other)).min() for one, other in combinations(azimuths, 2)]
         B **= np.float32(_CLOSE / np.clip(min(gaps, default=_CLOSE), _CLOSE / 1.5, _CLOSE))
         V = np.abs(X[0])
         shares = guided_shares(V, B, _LABEL_RANK, _LABEL_ITERATIONS, self.options.seed)
         return stft.synthesise(shares * X[0], stft.window // 2, piece.samples)
 
 
-def likelihoods(array: Array, X: Complexes, k: Floats, u: Floats) -> Floats:
+def _are_still(paths: list[Floats], steps: slice) -> bool:
+    return all(np.ptp(path[steps]) < _MAX_MOVEMENT for path in paths)
+
+
+def _beamformed_bands(X: Complexes, estimates: Complexes) -> tuple[list[Whitened], list[Floats]]:
+    """What FastMNMF2 starts from. X is (bins, microphones, frames); estimates are of sources."""
+    bins, channels, frames = X.shape
+    band_bins = max(1, _BAND_VALUES // (channels**2 * frames))
+    count = 2 * -(-bins // (2 * band_bins))  # even, to keep two threads busy to the end
+
+    def start(band: Ints) -> tuple[Whitened, Floats]:
+        mixture = Whitened(X[band])
+        powers = np.square(np.abs(estimates[band])) + 1e-30
+        masks = refine_masks(mixture, powers / powers.sum(axis=1, keepdims=True))
+        level = np.square(np.abs(X[band, :1])).mean(axis=2, keepdims=True) + 1e-24
+        return mixture, np.square(np.abs(beamform(mixture, masks))) / level
+
+    started = list(thread_map(start, np.array_split(np.arange(bins), min(count, bins))))
+    return [mixture for mixture, _ in started], [powers for _, powers in started]
+
+
+def _likelihoods(array: MicrophoneArray, X: Complexes, k: Floats, u: Floats) -> Floats:
     """How well each bin's phases fit each source: (sources, frames, bins).
 
     X is (microphones, frames, bins), and u is (sources, frames, axes). The misfit is measured
     against that of diffuse sound, and its law has a heavy tail, since any bin may hold echoes.
     """
     phases = np.angle(array.cross_spectra(X))
-    diffuse = array.typical_phase(k) / 2 + 1e-6
+    diffuse = array.mean_squared_phase(k) / 2 + 1e-6
     B = np.empty((len(u), *X.shape[1:]), np.float32)
     for row, paths in zip(B, u @ array.baselines.T, strict=True):
         misfit = np.square(2 * np.sin((phases - paths.T[..., None] * k) / 2)).mean(axis=0) / diffuse

@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nmfsep.commands.array.evidence import CELLS, Evidence
-from nmfsep.dsp.directions import turn
+from nmfsep.commands.array.histogram import CELLS, AzimuthHistogram
+from nmfsep.dsp.directions import angle_between
 from nmfsep.typing import Floats
 
-_STEPS = 10  # of the evidence in a row here: about half a second
-_ROWS = 9  # in a line
+_ROW_STEPS = 10  # of the histogram in a row here: about half a second
+_LINE_ROWS = 9  # in a line
 _SLOPES = np.array([0, *np.outer([1, -1], [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8]).ravel()])  # cells a row
-_LEAST_TURN = 35  # degrees
-_LEAST_LINES = 5
+_MIN_ARC = 35  # degrees; two people who sit side by side can look like a shorter walk
+_MIN_SCORE = 0.3  # of a line through a talker who never pauses
+_STILL_BONUS = 1.15  # keeps the jitter of someone who stands from looking like a walk
+_MIN_LINES = 5  # that follow on from each other
 
 
 class Walk(NamedTuple):
@@ -21,23 +23,23 @@ class Walk(NamedTuple):
     azimuths: Floats  # at those steps, unwrapped
 
 
-def find_walks(evidence: Evidence) -> list[Walk]:
-    rows = np.add.reduceat(evidence.leading, np.arange(0, len(evidence.leading), _STEPS))
-    if len(rows) < _ROWS:
+def find_walks(histogram: AzimuthHistogram) -> list[Walk]:
+    rows = np.add.reduceat(histogram.dominant, np.arange(0, len(histogram.dominant), _ROW_STEPS))
+    if len(rows) < _LINE_ROWS:
         return []
     rows = np.sqrt(np.maximum(rows / (np.quantile(rows.max(axis=1), 0.9) + 1e-20) - 0.03, 0))
     chains: list[list[tuple[int, float, float]]] = []
     for row, azimuth, slope in _slanting_lines(rows):
         for chain in reversed(chains[-8:]):
-            last, there, pace = chain[-1]
-            expected = there + (pace + slope) / 2 * (row - last)
-            if 0 < row - last <= _ROWS and abs(turn(expected, azimuth)) < 10:
-                chain.append((row, float(expected + turn(expected, azimuth)), slope))
+            last, last_azimuth, last_slope = chain[-1]
+            expected = last_azimuth + (last_slope + slope) / 2 * (row - last)
+            if 0 < row - last <= _LINE_ROWS and abs(angle_between(expected, azimuth)) < 10:
+                chain.append((row, float(expected + angle_between(expected, azimuth)), slope))
                 break
         else:
             chains.append([(row, azimuth, slope)])
-    walks = [_as_walk(np.array(chain)) for chain in chains if len(chain) >= _LEAST_LINES]
-    return [walk for walk in walks if np.ptp(walk.azimuths) > _LEAST_TURN]
+    walks = [_as_walk(np.array(chain)) for chain in chains if len(chain) >= _MIN_LINES]
+    return [walk for walk in walks if np.ptp(walk.azimuths) > _MIN_ARC]
 
 
 def _slanting_lines(rows: Floats) -> list[tuple[int, float, float]]:
@@ -45,26 +47,27 @@ def _slanting_lines(rows: Floats) -> list[tuple[int, float, float]]:
 
     Two talkers who take turns touch a line at its ends, so its middle must be heard as well.
     """
-    count, lags = len(rows) - _ROWS + 1, np.arange(_ROWS) - _ROWS // 2
+    count, middle = len(rows) - _LINE_ROWS + 1, _LINE_ROWS // 2
     best, slopes = np.zeros((2, count, CELLS), np.float32)
     for slope in _SLOPES:
-        shifted = (
-            np.roll(rows[n : n + count], -round(slope * lag), axis=1) for n, lag in enumerate(lags)
-        )
-        thirds = np.array([sum(next(shifted) for _ in range(3)) for _ in range(3)])
-        merit = (thirds.sum(axis=0) + 3 * thirds.min(axis=0)) / (2 * _ROWS) * (1 if slope else 1.15)
-        slopes[merit > best] = slope
-        np.maximum(best, merit, out=best)
+        thirds = np.zeros((3, count, CELLS), np.float32)
+        for n in range(_LINE_ROWS):
+            thirds[n // 3] += np.roll(rows[n : n + count], -round(slope * (n - middle)), axis=1)
+        score = (thirds.sum(axis=0) + 3 * thirds.min(axis=0)) / (2 * _LINE_ROWS)
+        if not slope:
+            score *= _STILL_BONUS
+        slopes[score > best] = slope
+        np.maximum(best, score, out=best)
     around = sliding_window_view(np.pad(best, ((0, 0), (6, 6)), "wrap"), 13, axis=1).max(axis=2)
-    found = np.argwhere((best == around) & (best > 0.3) & (slopes != 0)).tolist()
+    found = np.argwhere((best == around) & (best > _MIN_SCORE) & (slopes != 0)).tolist()
     width = 360 / CELLS
-    return [(n + _ROWS // 2, cell * width, float(slopes[n, cell]) * width) for n, cell in found]
+    return [(n + middle, cell * width, float(slopes[n, cell]) * width) for n, cell in found]
 
 
 def _as_walk(chain: Floats) -> Walk:
     """Through the lines' middles, and on to the ends of the first and the last."""
     rows, azimuths, slopes = chain.T
-    reach = _ROWS // 2 - 1
+    reach = _LINE_ROWS // 2 - 1
     rows = np.array([rows[0] - reach, *rows, rows[-1] + reach])
     ends = azimuths[0] - reach * slopes[:3].mean(), azimuths[-1] + reach * slopes[-3:].mean()
-    return Walk((rows + 0.5) * _STEPS, np.array([ends[0], *azimuths, ends[1]]))
+    return Walk((rows + 0.5) * _ROW_STEPS, np.array([ends[0], *azimuths, ends[1]]))

@@ -9,7 +9,7 @@ import soxr
 import nmfsep
 from bench.metrics import azimuth_error, bss_eval, level, snr
 from bench.rooms import ARRAYS, Room, Talker, circle
-from nmfsep.commands.array.mics import find_geometry
+from nmfsep.commands.array.geometry import find_geometry
 from nmfsep.commands.array.presets import PRESETS
 from tests.signals import MICS, ROOM, load, voices
 

@@ -1,7 +1,6 @@
 """Hermitian M × M matrices as M² real numbers, so that sums over frames are real products.
 
-The numbers are the diagonal, then the real and the imaginary parts above it. With
-Φ = `outer`(x): Σ_t w_t·x_t·x_tᴴ is `matrices`(w·Φᵀ), and xᴴ·A·x is `weights`(A)·Φ.
+The numbers are the diagonal, then the real and the imaginary parts above it.
 """
 
 import math
@@ -38,31 +37,35 @@ def matrices(numbers: Floats) -> Complexes:
     return flat.view(np.complex64).reshape(*numbers.shape[:-1], size, size)
 
 
-def weights(forms: Complexes) -> Floats:
-    """(..., M, M) to (..., M²)."""
-    size = forms.shape[-1]
-    flat = np.ascontiguousarray(forms, np.complex64).reshape(-1, size**2).view(np.float32)
-    return (flat @ _basis(size).T).reshape(*forms.shape[:-2], size**2)
-
-
-def adjoint(stack: Complexes) -> Complexes:
-    return stack.conj().swapaxes(-1, -2)
-
-
 def loaded(covariances: Complexes, share: float) -> Complexes:
     """With a share of the trace added to the diagonal, so that they can be inverted."""
     trace = np.einsum("...ii", covariances).real[..., None, None]
     return covariances + (share * trace + 1e-12) * np.eye(covariances.shape[-1], dtype=np.float32)
 
 
-def whiten(spectra: Complexes) -> tuple[Complexes, Complexes]:
-    """(bins, M, frames) with unit covariance in each bin, and the (bins, M) way back to channel 0.
+class Whitened:
+    """Spectra (bins, channels, frames), transformed to unit covariance in each bin.
 
-    The channels of a millimetre array differ by parts in ten thousand, so this takes double
+    The channels of a millimetre array differ by parts in ten thousand, so whitening takes double
     precision; after it, single is enough.
     """
-    exact = spectra.astype(np.complex128)
-    powers, vectors = np.linalg.eigh(exact @ adjoint(exact) / spectra.shape[-1])
-    scales = np.sqrt(np.maximum(powers, 1e-9 * powers[:, -1:]) + 1e-24)
-    white = adjoint(vectors) / scales[..., None] @ exact
-    return white.astype(np.complex64), (vectors[:, 0] * scales).astype(np.complex64)
+
+    def __init__(self, spectra: Complexes) -> None:
+        exact = spectra.astype(np.complex128)
+        powers, vectors = np.linalg.eigh(exact @ exact.conj().mT / spectra.shape[-1])
+        scales = np.sqrt(np.maximum(powers, 1e-9 * powers[:, -1:]) + 1e-24)
+        self.spectra = (vectors.conj().mT / scales[..., None] @ exact).astype(np.complex64)
+        self.outer = outer(self.spectra)
+        self.bins, self.channels, self.frames = spectra.shape
+        # (bins, channels): the weights that give back the recording's first channel.
+        self.to_reference = (vectors[:, 0] * scales).astype(np.complex64)
+
+    def covariances(self, weights: Floats) -> Complexes:
+        """Means of w·x·xᴴ over the frames: (bins, n, frames) to (bins, n, channels, channels)."""
+        return matrices(weights @ self.outer.mT / self.frames)
+
+    def quadratic_forms(self, forms: Complexes) -> Floats:
+        """xᴴ·A·x: (bins, n, channels, channels) to (bins, n, frames)."""
+        flat = np.ascontiguousarray(forms, np.complex64).reshape(-1, self.channels**2)
+        weights = flat.view(np.float32) @ _basis(self.channels).T
+        return np.abs(weights.reshape(*forms.shape[:2], -1) @ self.outer)
