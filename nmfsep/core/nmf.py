@@ -108,15 +108,17 @@ def fit_nmfd(
             f"rank must be from 1 to {limits.MAX_RANK}, frames 1 or more, iterations 0 or more."
         )
     non_negative("sparsity, energy_penalty and tolerance", [sparsity, energy_penalty, tolerance])
-    held: Bools = np.broadcast_to(np.asarray(fixed, bool), rank)
-    pull = np.broadcast_to(non_negative("prior", prior), rank)
-    if templates is None and (held.any() or pull.any()):
+    is_fixed: Bools = np.broadcast_to(np.asarray(fixed, bool), rank)
+    priors = np.broadcast_to(non_negative("prior", prior), rank)
+    if templates is None and (is_fixed.any() or priors.any()):
         raise OptionError("fixed and prior need templates to start from.")
 
     with single_threaded_blas():
         data = Data(V, DIVERGENCES[loss], Number(1e-9, 1e9).check("floor", floor))
         start, peaks = _start(data, rank, frames, templates, activations, seed)
-        objective = Objective(data, start, held, sparsity, energy_penalty, pull, joint=accelerate)
+        objective = Objective(
+            data, start, is_fixed, sparsity, energy_penalty, priors, joint=accelerate
+        )
         iterates = (descent.accelerated if accelerate else descent.plain)(objective, start)
         losses: list[float] = []
         for point, cost in islice(iterates, iterations + 1):  # noqa: B007  (the last is kept)
@@ -128,7 +130,7 @@ def fit_nmfd(
 
     gains = peaks
     if sparsity or energy_penalty:
-        gains = np.where(held, peaks, 1 / np.maximum(norms(point.W), 1e-30))
+        gains = np.where(is_fixed, peaks, 1 / np.maximum(norms(point.W), 1e-30))
     return Factors(
         templates=(point.W * gains[:, None]).astype(np.float32).transpose(2, 1, 0),
         activations=(point.H * (data.scale / gains)).astype(np.float32).T,

@@ -55,8 +55,8 @@ class _Segment:
 
     def update_bases(self, A_C: Floats, eta: float, gamma: float) -> None:
         own = slice(A_C.shape[1], None)
-        rising = self.weight * np.hstack([A_C, self.A_I]) @ self._SS[:, own] + gamma * self.A_I
-        self.A_I = _step(self.A_I, self.weight * self._XS[:, own], rising, eta)
+        positive = self.weight * np.hstack([A_C, self.A_I]) @ self._SS[:, own] + gamma * self.A_I
+        self.A_I = _step(self.A_I, self.weight * self._XS[:, own], positive, eta)
 
     def cost(self, A_C: Floats, gamma: float) -> float:
         if not hasattr(self, "_XS"):
@@ -66,9 +66,9 @@ class _Segment:
         return float(self.weight * error + gamma * np.vdot(A, A))
 
 
-def _step(factor: Floats, falling: Floats, rising: Floats, eta: float) -> Floats:
+def _step(factor: Floats, negative: Floats, positive: Floats, eta: float) -> Floats:
     """Eq. 3: the gradient's negative part over its positive part, to the power η."""
-    return np.maximum(factor * (falling / (rising + _FLOOR)) ** np.float32(eta), _FLOOR)
+    return np.maximum(factor * (negative / (positive + _FLOOR)) ** np.float32(eta), _FLOOR)
 
 
 def _iterate(A_C: Floats, segments: list[_Segment], eta: float, gamma: float) -> Iterator[Floats]:
@@ -76,8 +76,8 @@ def _iterate(A_C: Floats, segments: list[_Segment], eta: float, gamma: float) ->
     while True:
         yield A_C
         terms = thread_map(partial(_Segment.update_encodings, A_C=A_C, eta=eta), segments)
-        falling, rising = np.sum(list(terms), axis=0)
-        A_C = _step(A_C, falling, rising + gamma * len(segments) * A_C, eta)
+        negative, positive = np.sum(list(terms), axis=0)
+        A_C = _step(A_C, negative, positive + gamma * len(segments) * A_C, eta)
         for segment in segments:
             segment.update_bases(A_C, eta, gamma)
 

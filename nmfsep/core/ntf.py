@@ -20,7 +20,8 @@ from nmfsep.options.kinds import Integer, Number
 from nmfsep.parallel import thread_map
 from nmfsep.typing import Floats, Ints
 
-_BLOCK_VALUES = 1 << 16
+_DIRECTIONS = 24  # of the sparse form, unless given
+_BLOCK_VALUES = 1 << 16  # small enough to stay in cache
 _FLOOR = np.float32(1e-12)  # of each factor, so that no product of three is a denormal
 
 
@@ -32,7 +33,7 @@ class TensorFactors:
     losses: Floats  # KL divergence from the normalised V: at the start, then after each iteration
 
 
-class _Expected(NamedTuple):
+class _Expectation(NamedTuple):
     """What a block of frames adds to an iteration."""
 
     ratios: Floats  # R_s, (sources, bins, frames)
@@ -46,12 +47,12 @@ class _DenseBlock:
     def __init__(self, p: Floats) -> None:
         self._p = p.reshape(-1, p.shape[2])
 
-    def expect(self, Q: Floats, q: Floats) -> _Expected:
+    def expect(self, Q: Floats, q: Floats) -> _Expectation:
         flat = Q.reshape(len(Q), -1)
         model = flat.T @ q
         ratio = self._p / model
         fit = float(np.vdot(self._p, np.log(model, out=model)))
-        return _Expected((q @ ratio.T).reshape(Q.shape), q * (flat @ ratio), fit)
+        return _Expectation((q @ ratio.T).reshape(Q.shape), q * (flat @ ratio), fit)
 
 
 class _SparseBlock:
@@ -68,7 +69,7 @@ class _SparseBlock:
         runs = values.reshape(len(values), self._p.size).take(self._order, axis=1, mode="wrap")
         return np.add.reduceat(runs, self._starts, axis=1)
 
-    def expect(self, Q: Floats, q: Floats) -> _Expected:
+    def expect(self, Q: Floats, q: Floats) -> _Expectation:
         """B_s is taken relative to the first source's, which leaves R_s as it is and spares a
         look-up; the first source's r(d,s) is what the others leave."""
         R = np.empty_like(Q)
@@ -85,7 +86,7 @@ class _SparseBlock:
         r[0, self._present] = self._totals[0] - r[1:, self._present].sum(axis=0)
         fit = np.log(2) * np.vdot(self._p, np.log2(model, out=model))
         fit += self._totals[0] @ np.log(q[0, self._present])
-        return _Expected(R, np.maximum(r, 0), float(fit))
+        return _Expectation(R, np.maximum(r, 0), float(fit))
 
 
 def unit_vectors(directions: int) -> Floats:
@@ -97,22 +98,22 @@ def unit_vectors(directions: int) -> Floats:
 def von_mises(theta: Floats, directions: int) -> Floats:
     """q(d|s) ∝ exp(θ_s·u_d): (sources, 2) to (sources, directions)."""
     exponents = theta @ unit_vectors(directions).T
-    return _normalised(np.exp(exponents - exponents.max(axis=1, keepdims=True)), 1)
+    return normalised(np.exp(exponents - exponents.max(axis=1, keepdims=True)), 1)
 
 
 def _theta_step(theta: Floats, r: Floats, rate: float) -> Floats:
     """Section 3.4: the gradient is the difference between two mean directions."""
     count = r.shape[1]
-    return theta + rate * (_normalised(r, 1) - von_mises(theta, count)) @ unit_vectors(count)
+    return theta + rate * (normalised(r, 1) - von_mises(theta, count)) @ unit_vectors(count)
 
 
-def _normalised(values: Floats, axis: int | tuple[int, ...]) -> Floats:
+def normalised(values: Floats, axis: int | tuple[int, ...]) -> Floats:
     total = values.sum(axis=axis, keepdims=True, dtype=np.float64)
     shares = np.divide(values, total + 1e-35, dtype=np.float32)
     return np.maximum(shares, _FLOOR, out=shares)
 
 
-def _visit(
+def _update_terms(
     W: Floats, H: Floats, q: Floats, item: tuple[slice, _DenseBlock | _SparseBlock]
 ) -> tuple[Floats, Floats, Floats, float]:
     """A block's part of R_s·H_sᵀ, of H_s ⊙ (W_sᵀ·R_s), of r(d,s) and of the fit."""
@@ -151,35 +152,37 @@ def fit_ntf(
     sources = Integer(1, limits.MAX_RANK).check("sources", sources)
     rank = Integer(1, limits.MAX_RANK // sources).check("rank", rank)
     iterations = Integer(0, limits.MAX_ITERATIONS).check("iterations", iterations)
-    rate, tolerance = (
-        Number(0, 1000).check("rate", rate),
-        Number(0, 1).check("tolerance", tolerance),
-    )
-    count = V.shape[2] if labels is None else 24 if directions is None else directions
+    rate = Number(0, 1000).check("rate", rate)
+    tolerance = Number(0, 1).check("tolerance", tolerance)
+    count = directions if directions is not None else _DIRECTIONS
+    if labels is None:
+        count = V.shape[2]
     count = Integer(1, limits.MAX_DIRECTIONS).check("directions", count)
     if directions not in (None, count):
         raise InputError(f"V has {count} directions, not {directions}. Leave `directions` out.")
     blocks, entropy = _blocks(V, labels, count)
 
     random = np.random.default_rng(seed)
-    W = _normalised(_start("templates", templates, (sources, len(V), rank), random), 1)
-    H = _normalised(_start("activations", activations, (sources, rank, V.shape[1]), random), (1, 2))
+    W = normalised(_start("templates", templates, (sources, len(V), rank), random), 1)
+    H = normalised(_start("activations", activations, (sources, rank, V.shape[1]), random), (1, 2))
     theta = starting_theta(concentrations, sources, random)
     q: Floats = von_mises(theta, count) / sources
     losses: list[float] = []
     while True:
-        gains, renewed, r, fit = zip(*thread_map(partial(_visit, W, H, q), blocks), strict=True)
+        W_terms, new_H, r, fit = zip(
+            *thread_map(partial(_update_terms, W, H, q), blocks), strict=True
+        )
         losses.append(-entropy - sum(fit))
         if callback and len(losses) > 1:
             callback(len(losses) - 1, losses[-1])
         if len(losses) > iterations or has_settled(losses, tolerance):
             return TensorFactors(W, H, q, np.array(losses))
-        W = _normalised(W * sum(gains), 1)
-        H = _normalised(np.concatenate(renewed, axis=2), (1, 2))
-        q = _normalised(np.sum(r, axis=0), (0, 1))
+        W = normalised(W * sum(W_terms), 1)
+        H = normalised(np.concatenate(new_H, axis=2), (1, 2))
+        q = normalised(np.sum(r, axis=0), (0, 1))
         if constrained:
             theta = _theta_step(theta, q, rate)
-            q = _normalised(von_mises(theta, count) * q.sum(axis=1, keepdims=True), (0, 1))
+            q = normalised(von_mises(theta, count) * q.sum(axis=1, keepdims=True), (0, 1))
 
 
 def _blocks(
@@ -222,17 +225,3 @@ def starting_theta(given: ArrayLike | None, sources: int, random: np.random.Gene
     if theta.shape != (sources, 2) or not np.isfinite(theta).all():
         raise InputError(f"concentrations must be finite and of shape ({sources}, 2).")
     return theta
-
-
-def fit_directional_nmf(histogram: Floats, theta: Floats, iterations: int) -> Floats:
-    """Traa and others' p(f,t,d) ≈ Σ_s q(d|s)·q(f,t,s) for sparse data: q(d,s) from p(d).
-
-    From an even start, q(s|f,t) depends on the bin only through its direction at every
-    iteration, so the iterations run on the histogram. Returns (sources, directions).
-    """
-    q = von_mises(theta, len(histogram))
-    shares = np.ones_like(q)
-    for _ in range(iterations):
-        shares = _normalised(shares * q, 0)
-        q = _normalised(shares * histogram, 1)
-    return _normalised(shares * histogram, (0, 1))

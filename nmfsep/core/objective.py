@@ -1,6 +1,6 @@
 """The cost of a factorisation with its penalties, and the plain step that lowers it.
 
-    D(V | Λ) + Σ_r ( sparsity·‖w_r‖·Σ h_r + ½·energy·‖w_r‖²·‖h_r‖² + pull_r·D(w⁰_r | w_r) )
+    D(V | Λ) + Σ_r ( sparsity·‖w_r‖·Σ h_r + ½·energy·‖w_r‖²·‖h_r‖² + prior_r·D(w⁰_r | w_r) )
 
 Writing the templates' norms into the penalties is the same as holding them at 1, as O'Grady and
 Pearlmutter do, and leaves a multiplicative step with no rate to set. Shapes are those of `sweep`.
@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmfsep.core.sweep import Data, Sweep, ones_for_W
+from nmfsep.core.sweep import Data, Gradients, ones_for_W
 from nmfsep.typing import Bools, Floats
 
 _TINY = np.float32(1e-30)
 _FLOOR = np.float32(1e-9)
 _SMALLEST = np.float32(1e-10)  # entries stop here, far above the slow denormal numbers
+_EXTRAPOLATION_LIMITS = 0.7, 2  # an entry that is thrown far down is slow to come back
 
 
 class Point(NamedTuple):
@@ -54,20 +55,20 @@ class Objective:
         self._floors = Point(*(np.minimum(factor, _SMALLEST) for factor in start))
         # The activation at which a template is as loud as the data are on average.
         level = 1 / (start.W.mean(axis=(0, 2)) + _FLOOR)
-        self._pull = (prior * ~fixed * level**self._divergence.beta).astype(np.float32)
+        self._prior_weights = (prior * ~fixed * level**self._divergence.beta).astype(np.float32)
 
-    def slope(self, point: Point) -> Sweep:
+    def gradients(self, point: Point) -> Gradients:
         """The whole cost at a point, and what `step` needs of the divergence's gradient."""
         sweep = self._data.sweep(*point, cost=True, for_H=True, for_W=self._joint)
         return replace(sweep, cost=sweep.cost + self._penalty(point) + self._prior_cost(point.W))
 
-    def step(self, point: Point, slope: Sweep) -> Point:
+    def step(self, point: Point, gradients: Gradients) -> Point:
         """Update H, then W."""
-        point = Point(point.W, self._update_H(point, *slope.for_H))
+        point = Point(point.W, self._update_H(point, *gradients.for_H))
         if self._fixed.all():
             return point
         if self._joint:
-            gradient = [slope.for_W[0], ones_for_W(point.H, len(point.W)).astype(np.float32)]
+            gradient = [gradients.for_W[0], ones_for_W(point.H, len(point.W)).astype(np.float32)]
         else:
             gradient = self._data.sweep(*point, for_W=True).for_W
         return Point(self._update_W(point, *gradient), point.H)
@@ -77,8 +78,7 @@ class Objective:
         ahead = []
         for old, new, floor in zip(before, now, self._floors, strict=True):
             if new is not old:
-                # An entry that is thrown far down takes many iterations to come back.
-                ratio = np.clip((new + _TINY) / (old + _TINY), 0.7, 2)
+                ratio = np.clip((new + _TINY) / (old + _TINY), *_EXTRAPOLATION_LIMITS)
                 new = np.maximum(new * ratio ** np.float32(momentum), floor)
             ahead.append(new)
         return Point(*ahead)
@@ -92,10 +92,10 @@ class Objective:
 
     def _update_W(self, point: Point, negative: Floats, positive: Floats) -> Floats:
         W, H = point
-        if self._pull.any():
+        if self._prior_weights.any():
             toward, away = self._divergence.gradient(self._start.W + _FLOOR, W + _FLOOR)
-            negative = negative + self._pull[:, None] * toward
-            positive = positive + self._pull[:, None] * (1 if away is None else away)
+            negative = negative + self._prior_weights[:, None] * toward
+            positive = positive + self._prior_weights[:, None] * (1 if away is None else away)
         quadratic = None
         if self._sparsity or self._energy:
             # ‖w‖ lies below the parabola ‖w‖²/2‖w̃‖ + ‖w̃‖/2, which touches it at the old w̃.
@@ -112,7 +112,7 @@ class Objective:
         return float(self._sparsity * H.sum() + 0.5 * self._energy * np.vdot(H, H))
 
     def _prior_cost(self, W: Floats) -> float:
-        if not self._pull.any():
+        if not self._prior_weights.any():
             return 0.0
         distance = self._divergence.elementwise(self._start.W + _FLOOR, W + _FLOOR)
-        return float(distance.sum(axis=(0, 2), dtype=np.float64) @ self._pull)
+        return float(distance.sum(axis=(0, 2), dtype=np.float64) @ self._prior_weights)

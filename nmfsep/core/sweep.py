@@ -20,12 +20,12 @@ from nmfsep.typing import Floats
 
 _BLOCK_VALUES = 96 * 1024  # of the model at a time: with as many of V, they fit a core's L2 cache
 _LEAST_ROWS = 64  # with fewer, BLAS spends its time rearranging W
-_LINE = 16  # float32 values in a cache line
+_CACHE_LINE = 16  # float32 values in a cache line
 _SPAN_FRAMES = 4096  # at most, for one thread at a time
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Gradients:
     """The cost, and each gradient asked for as (negative, positive), shaped like its factor."""
 
     cost: float
@@ -70,8 +70,8 @@ def ones_for_W(H: Floats, lags: int) -> Floats:
 
 def _aligned(*shape: int) -> Floats:
     """Unset float32 that begins on a cache line. BLAS writes such rows half again as fast."""
-    spare = np.empty(math.prod(shape) + _LINE, np.float32)
-    skip = -spare.ctypes.data // 4 % _LINE
+    spare = np.empty(math.prod(shape) + _CACHE_LINE, np.float32)
+    skip = -spare.ctypes.data // 4 % _CACHE_LINE
     return spare[skip : skip + math.prod(shape)].reshape(shape)
 
 
@@ -87,7 +87,7 @@ class Data:
         self.divergence, self._floor = divergence, np.float32(floor)
         self.bins, self.frames = V.shape
         self.scale = float(V.sum(axis=0).sum(dtype=np.float64)) / V.size or 1.0
-        self._V = _aligned(self.frames, math.ceil(self.bins / _LINE) * _LINE)
+        self._V = _aligned(self.frames, math.ceil(self.bins / _CACHE_LINE) * _CACHE_LINE)
         self._block = max(_LEAST_ROWS, _BLOCK_VALUES // self._V.shape[1] // 8 * 8)
         threads = thread_count() if self.frames > 2 * self._block else 1
         spans = threads * math.ceil(self.frames / threads / _SPAN_FRAMES)
@@ -97,7 +97,7 @@ class Data:
 
     def sweep(
         self, W: Floats, H: Floats, *, cost: bool = False, for_H: bool = False, for_W: bool = False
-    ) -> Sweep:
+    ) -> Gradients:
         """Only what is asked for is computed; the rest of the result means nothing."""
         lags, rank, bins = W.shape
         stacked = _aligned(lags * rank + 1, self._V.shape[1])
@@ -119,16 +119,15 @@ class Data:
             total += float(np.vdot(uses, sizes)) - self._total
             H_parts.append(ones_for_H(sizes.astype(np.float32), len(H)))
             W_parts.append(uses.astype(np.float32))
-        return Sweep(total, H_parts, W_parts)
+        return Gradients(total, H_parts, W_parts)
 
     def _sweep_span(
         self, stacked: Floats, H: Floats, cost: bool, H_parts: int, W_parts: int, span: slice
     ) -> tuple[float, Floats, Floats]:
         """One thread's share: its cost, and the gradient's parts times Wᵀ and times Hᵀ."""
         data, columns = self._V[span], len(stacked) - 1
-        copies = np.ones(
-            (len(data), columns + 1), np.float32
-        )  # the last column brings in the floor
+        # The last column stays at 1, and brings the floor into the product.
+        copies = np.ones((len(data), columns + 1), np.float32)
         lags = columns // H.shape[1]
         copies[:, :-1] = shifted(H, lags, span.start, span.stop).reshape(len(data), -1)
         by_lag = np.empty((H_parts, len(data), columns), np.float32)

@@ -9,7 +9,8 @@ from nmfsep.commands.array.microphones import Microphones
 from nmfsep.commands.array.options import DoaOptions
 from nmfsep.commands.array.selection import Selection
 from nmfsep.commands.array.separation import Separation
-from nmfsep.core.ntf import fit_directional_nmf, fit_ntf, starting_theta
+from nmfsep.core.dnmf import fit_directional_nmf
+from nmfsep.core.ntf import fit_ntf, starting_theta
 from nmfsep.dsp import circular
 from nmfsep.dsp.directions import MicrophoneArray, least_squares
 from nmfsep.dsp.masks import soft_masks, with_phase
