@@ -1,15 +1,18 @@
-"""The cache of downloaded sample sets and rendered material, and where the results go."""
+"""The cache of downloaded sample sets and rendered material."""
 
 import os
 import pickle
 import subprocess
 import tarfile
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-
-import numpy as np
+from typing import Any, BinaryIO, TypeVar
 
 CACHE = Path(__file__).resolve().parent.parent / ".cache"
+
+Value = TypeVar("Value")
 
 
 def npm_package(name: str, version: str) -> Path:
@@ -26,18 +29,24 @@ def npm_package(name: str, version: str) -> Path:
     return folder
 
 
-def cached(name, make, *arguments):
+def cached(name: str, make: Callable[..., Value], *arguments: Any) -> Value:
     """`make(*arguments)`, kept in the cache. Delete it there after changing what goes in."""
     path = CACHE / f"{name}.pickle"
     if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_suffix(f".{os.getpid()}")
-        partial.write_bytes(pickle.dumps(make(*arguments)))
-        partial.replace(path)
+        value = make(*arguments)
+        with write_atomically(path) as file:
+            pickle.dump(value, file)
     return pickle.loads(path.read_bytes())
 
 
-def ship(name, arrays):
-    """Store arrays in the package, at half precision."""
-    halves = {key: np.asarray(array, np.float16) for key, array in arrays.items()}
-    np.savez_compressed(CACHE.parent / "nmfsep" / "networks" / f"{name}.npz", **halves)
+@contextmanager
+def write_atomically(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(f".{os.getpid()}")
+    try:
+        with partial.open("wb") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,20 +1,36 @@
-"""The built-in templates and weights. `make train` rebuilds them."""
+"""Loading the built-in templates, and running the networks. docs/training.md has the format."""
 
+import json
 from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
+from nmfsep.networks.operations import OPERATIONS
 from nmfsep.typing import Floats
 
 
 @cache
-def learned(name: Literal["keys", "kit", "corrector"]) -> Mapping[str, Floats]:
-    """The arrays of one part, by name, in float32."""
-    with (
-        files("nmfsep.networks").joinpath(f"{name}.npz").open("rb") as file,
-        np.load(file) as stored,
-    ):
-        return {key: array.astype(np.float32) for key, array in stored.items()}
+def load_arrays(name: str) -> Mapping[str, np.ndarray]:
+    """The arrays of NAME.npz, with half precision widened to float32."""
+    with files("nmfsep.networks").joinpath(f"{name}.npz").open("rb") as file, np.load(file) as npz:
+        return {key: x.astype(np.float32) if x.dtype == np.float16 else x for key, x in npz.items()}
+
+
+def run_network(network: Mapping[str, np.ndarray], **inputs: np.ndarray) -> Floats:
+    """The output for one example: neither it nor the inputs have a batch axis."""
+    values = {name: array[None] for name, array in inputs.items()} | dict(network)
+    del inputs  # so that each is freed after its last use
+
+    def resolve(argument: Any) -> Any:
+        if isinstance(argument, list):
+            return [resolve(item) for item in argument]
+        return values[argument] if isinstance(argument, str) else argument
+
+    for result, operation, arguments, last_uses in json.loads(network["steps"].item()):
+        values[result] = OPERATIONS[operation](*resolve(arguments))
+        for name in last_uses:
+            del values[name]
+    return values[result][0]

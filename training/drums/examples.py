@@ -27,8 +27,8 @@ _GENRE_SHARES = (0.48, 0.22, 0.12, 0.09, 0.09)
 class Example(NamedTuple):
     """Each is (frames, bands, ...). Products of spectra are over the mixture's power."""
 
-    wide_cues: np.ndarray
-    low_cues: np.ndarray
+    full_band_features: np.ndarray
+    low_band_features: np.ndarray
     power: np.ndarray  # of the mixture
     products: np.ndarray  # the drums with the mixture, and with themselves
     low_products: np.ndarray  # `PAIRS`

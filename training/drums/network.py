@@ -1,138 +1,90 @@
-"""The corrector in torch, its loss and its training."""
+"""The corrector: a small U-Net over frames and bands that corrects the factorisation's mask.
 
-import time
+Inside it, tensors are (batch, frames, bands, channels), and so kernels are (frames, bands).
+"""
 
-import numpy as np
 import torch
-from torch import nn
+from torch import Tensor, nn
 
-from nmfsep.commands.drums.corrector import LAYERS, forward
-from nmfsep.commands.drums.corrector_features import FEATURES, FULL_BAND_FEATURES
-from nmfsep.commands.drums.filterbank import BANDS, LOW_BANDS
-from training.drums.examples import PAIRS, Example
+from nmfsep.commands.drums.corrector_features import FEATURES
+from nmfsep.commands.drums.filterbank import BANDS
+from training.layers import Conv
 
-BATCH = 6
-CROP = 160  # frames
+OUTPUTS = 6  # the logits of the mask and of a gate, then the weights of four waveform estimates
+
+_COARSEST_BANDS = BANDS // 8
+_CONTEXT_WIDTH = 128
+_DILATIONS = (1, 2, 4, 8, 16)  # in steps of four frames
+
+
+class Residual(Conv):
+    """Adds a rectified convolution to its input."""
+
+    def __init__(self, channels: int, kernel: tuple[int, int]) -> None:
+        super().__init__(channels, channels, kernel, padding=(kernel[0] // 2, kernel[1] // 2))
+
+    def forward(self, x: Tensor) -> Tensor:
+        return x + torch.relu(super().forward(x))
+
+
+class Upsample(nn.Linear):
+    """Sub-pixel convolution: each cell becomes `factor` frames and bands."""
+
+    def __init__(self, inputs: int, outputs: int, factor: tuple[int, int]) -> None:
+        super().__init__(inputs, factor[0] * factor[1] * outputs)
+        self.factor = factor
+
+    def forward(self, x: Tensor) -> Tensor:
+        cells = super().forward(x).unflatten(3, (*self.factor, -1))
+        return cells.transpose(2, 3).flatten(3, 4).flatten(1, 2)
+
+
+class Context(nn.Module):
+    """Dilated convolutions in time over all bands at once, which see about three seconds."""
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.input = Conv(channels, _CONTEXT_WIDTH, (1, _COARSEST_BANDS))
+        self.layers = nn.ModuleList(
+            Conv(_CONTEXT_WIDTH, _CONTEXT_WIDTH, (3, 1), padding=(step, 0), dilation=(step, 1))
+            for step in _DILATIONS
+        )
+        self.output = Upsample(_CONTEXT_WIDTH, channels, (1, _COARSEST_BANDS))
+
+    def forward(self, x: Tensor) -> Tensor:
+        context = self.input(x)
+        for layer in self.layers:
+            context = context + layer(torch.relu(context))
+        return x + self.output(context)
 
 
 class Corrector(nn.Module):
-    def __init__(self):
+    def __init__(self) -> None:
         super().__init__()
-        self.places = nn.Parameter(torch.zeros(BANDS, LAYERS["cues"].outputs))
-        self.layers = nn.ModuleDict(
-            {
-                name: nn.Conv2d(*layer[:4], layer.padding, (layer.dilation, 1))
-                for name, layer in LAYERS.items()
-            }
+        self.input = nn.Linear(FEATURES, 16)
+        self.band_bias = nn.Parameter(torch.zeros(BANDS, 16))  # tells the bands apart
+        self.down1 = nn.Sequential(Conv(16, 32, (3, 4), (1, 2), padding=1), nn.ReLU())
+        self.down2 = nn.Sequential(
+            Conv(32, 48, (4, 2), 2, padding=(1, 0)), nn.ReLU(), Residual(48, (3, 3))
         )
-        self.to(memory_format=torch.channels_last)
+        self.down3 = nn.Sequential(Conv(48, 64, 2, 2), nn.ReLU())
+        self.up2 = nn.Sequential(Context(64), Residual(64, (3, 3)), Upsample(64, 48, (2, 2)))
+        self.up1 = nn.Sequential(Residual(48, (3, 3)), Upsample(48, 32, (2, 2)))
+        self.up0 = nn.Sequential(Residual(32, (3, 1)), Upsample(32, 16, (1, 2)))
+        self.output = nn.Sequential(Residual(16, (3, 1)), nn.Linear(16, OUTPUTS))
 
-    def convolve(self, name, values):
-        return self.layers[name](values.permute(0, 3, 1, 2)).permute(0, 2, 3, 1)
+    def forward(self, features: Tensor) -> Tensor:
+        """(batch, frames, bands, features) to (batch, frames, bands, outputs).
 
-    def forward(self, cues):
-        with torch.autocast("cpu", torch.bfloat16):
-            return forward(cues, self.places.bfloat16(), self.convolve, torch.relu)
-
-    def arrays(self):
-        """The weights as `nmfsep.commands.drums.corrector.correct` takes them."""
-        found = {"places": self.places}
-        for name, layer in self.layers.items():
-            found[name] = layer.weight.permute(2, 3, 1, 0).flatten(0, 2)
-            found[f"{name}.bias"] = layer.bias
-        return {name: value.detach().numpy().astype(np.float16) for name, value in found.items()}
-
-
-def as_batch(examples):
-    """Equally long examples as tensors: the cues, then what `errors` needs."""
-    batch = Example(*(torch.from_numpy(np.stack(each)) for each in zip(*examples, strict=True)))
-    cues = torch.zeros(*batch.power.shape, FEATURES, dtype=torch.bfloat16)
-    cues[..., :FULL_BAND_FEATURES] = batch.wide_cues
-    cues[:, :, :LOW_BANDS, FULL_BAND_FEATURES:] = batch.low_cues
-    return cues, batch
+        The frames must be a multiple of four.
+        """
+        level0 = torch.relu(self.input(features) + self.band_bias)
+        level1 = self.down1(level0)
+        level2 = self.down2(level1)
+        level2 = level2 + self.up2(self.down3(level2))
+        level1 = level1 + self.up1(level2)
+        return self.output(level0 + self.up0(level1))
 
 
-def errors(outputs, batch):
-    """The energy of the blend less the true drums, (passages, bands), from inner products."""
-    mask = outputs[..., 0].float().sigmoid()
-    shared, own = batch.products.float().unbind(-1)
-    high = (mask * (mask - 2 * shared) + own)[..., LOW_BANDS:]
-    others = outputs[:, :, :LOW_BANDS, 1:].float().movedim(-1, 0).contiguous()
-    weights = [mask[..., :LOW_BANDS], *(others[0].sigmoid() * others[1:]), -1]
-    products = batch.low_products.movedim(-1, 0).contiguous().float()
-    rows = [0] * len(weights)
-    for product, one, other in zip(products, *PAIRS, strict=True):
-        rows[one] = rows[one] + product * (1 if one == other else 2) * weights[other]
-    low = sum(weight * row for weight, row in zip(weights, rows, strict=True))
-    return (torch.cat([low, high], -1) * batch.power).sum(1).clamp(min=0)
-
-
-def loss(outputs, batch):
-    """The error in decibels, mostly of the whole, and partly band by band so that cymbals count."""
-    error, energy = errors(outputs, batch), batch.power.sum(1)
-    whole = torch.log10(error.sum(1) + 0.004 * energy.sum(1))
-    bands = torch.log10(error + 0.01 * energy + 1e-5 * energy.sum(1, keepdim=True))
-    # A mask that is driven far into saturation has no gradient left when it is wrong.
-    certainty = (outputs[..., :2].float().abs() - 5).relu().square().mean()
-    return 10 * (0.75 * whole.mean() + 0.25 * bands.mean()) + 0.05 * certainty
-
-
-class Muon(torch.optim.Optimizer):
-    """Momentum made orthogonal (Jordan et al.). torch's own takes no convolution kernels."""
-
-    def __init__(self, parameters, lr):
-        super().__init__(parameters, {"lr": lr})
-
-    @torch.no_grad()
-    def step(self):
-        (group,) = self.param_groups
-        for weight in group["params"]:
-            momentum = self.state[weight].setdefault("momentum", torch.zeros_like(weight))
-            momentum.lerp_(weight.grad, 0.08)
-            update = weight.grad.lerp(momentum, 0.92).flatten(1).bfloat16()
-            tall = len(update) > update.shape[1]
-            update = (update.T if tall else update) / (update.norm() + 1e-7)
-            for _ in range(4):
-                gram = update @ update.T
-                factor = torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315)
-                update = torch.addmm(update, factor, update, beta=3.4445)
-            update = (update.T if tall else update).reshape(weight.shape)
-            weight.mul_(1 - 0.03 * group["lr"]).sub_(update, alpha=group["lr"])
-
-
-def _crop(rng, example):
-    """Crops at either end are drawn more often, or a recording's first frames would be rare."""
-    spare = len(example.power) - CROP
-    first = np.clip(rng.integers(-CROP // 4, spare + CROP // 4), 0, spare)
-    return [each[first : first + CROP] for each in example]
-
-
-def train(examples, steps, seed=0):
-    torch.manual_seed(seed)
-    torch.set_flush_denormal(True)
-    rng, network = np.random.default_rng(seed), Corrector()
-    inner = [
-        layer.weight for name, layer in network.layers.items() if name not in ("cues", "blend")
-    ]
-    outer = [each for each in network.parameters() if all(each is not other for other in inner)]
-    optimisers = [Muon(inner, lr=0.012), torch.optim.Adam(outer, lr=0.004, betas=(0.9, 0.98))]
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(each, lambda n: min((n + 1) / 50, 1.01 - n / steps))
-        for each in optimisers
-    ]
-    losses = []
-    for step in range(1, steps + 1):
-        chosen = rng.integers(len(examples), size=BATCH)
-        cues, batch = as_batch([_crop(rng, examples[index]) for index in chosen])
-        value = loss(network(cues), batch)
-        network.zero_grad()
-        value.backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 5)
-        for optimiser, schedule in zip(optimisers, schedules, strict=True):
-            optimiser.step()
-            schedule.step()
-        losses.append(value.item())
-        if step % (steps // 10) == 0:
-            print(f"step {step}: {np.mean(losses):.2f} dB, {time.process_time():.0f} s", flush=True)
-            losses.clear()
-    return network
+def example_inputs(frames: int) -> dict[str, Tensor]:
+    return {"features": torch.rand(1, frames, BANDS, FEATURES)}

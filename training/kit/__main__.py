@@ -1,31 +1,34 @@
-"""Rebuild nmfsep/networks/kit.npz: `python -m training.kit`."""
+"""Rebuild the kit's templates and the hit picker: `python -m training.kit`."""
 
 import numpy as np
 from tqdm import trange
 
+from nmfsep.typing import Floats
+from training.export import export_arrays, export_network
+from training.kit.descent import Example, train
 from training.kit.examples import example
-from training.kit.network import fit
+from training.kit.network import example_inputs
 from training.kit.templates import mean_templates
-from training.packages import cached, ship
+from training.packages import cached
 
-SHARDS, RECORDINGS, EPOCHS = 8, 500, 20
+SHARDS, RECORDINGS, STEPS = 8, 500, 6600  # about 20 passes over the recordings
 
 
-def shard(number, templates):
-    examples = (example((number, index), templates) for index in trange(RECORDINGS, desc="parts"))
+def shard(number: int, templates: Floats) -> list[Example]:
+    indices = trange(RECORDINGS, desc="parts", mininterval=20)
+    examples = (example((number, index), templates) for index in indices)
     return [
-        (evidence._replace(spectra=evidence.spectra.astype(np.float16, order="C")), truth)
-        for evidence, truth in examples
+        (candidates._replace(spectra=candidates.spectra.astype(np.float16, order="C")), truth)
+        for candidates, truth in examples
         if len(truth)
     ]
 
 
-def main():
+def main() -> None:
     templates = mean_templates()
     examples = [each for n in range(SHARDS) for each in cached(f"kit/{n}", shard, n, templates)]
-    for epoch, (weights, loss) in enumerate(fit(examples, EPOCHS), 1):
-        print(f"epoch {epoch} of {EPOCHS}: loss {loss:.4f}", flush=True)
-        ship("kit", {"templates": templates, **weights})
+    export_network("hit_picker", train(examples, STEPS), example_inputs)
+    export_arrays("kit_templates", {"templates": templates})
 
 
 if __name__ == "__main__":

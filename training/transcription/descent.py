@@ -1,53 +1,95 @@
-"""Fitting the picker to the examples."""
+"""Fitting the note picker to the examples."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import torch
 from numpy.random import Generator
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
-from tqdm import trange
+from torch.nn.utils import parametrize
 
 from nmfsep.commands.transcribe import note_picker as picker
+from nmfsep.commands.transcribe.keys import KEYS
+from training.loop import CHECKPOINTS, Schedule, fit
+from training.muon import Muon
+from training.precision import run_mixed_precision
 from training.transcription.examples import EVIDENCE_UNIT, Example, targets
-from training.transcription.network import Picker
+from training.transcription.network import WIDTH, NotePicker
 
-_BATCH, _FRAMES, _EDGE = 6, 80, 6  # stretches, their length, and the frames at each end not scored
-_RATE = 0.006
+_BATCH, _FRAMES, _EDGE = 6, 80, 6  # crops, their length, and the frames at each end not scored
+_LOSS_WEIGHTS = (60, 5, 8, 10)  # of the onsets, sounding frames, releases and loudness
+_REGISTERS = 8
 _COLUMNS = picker.columns_by_key()
 
 
-def train(examples: Sequence[Example], steps: int, seed: int) -> dict[str, np.ndarray]:
-    """Muon for the matrices, which gets much further than Adam in a few thousand steps."""
+class WhitenedKernel(nn.Module):
+    """Learns the first kernel as if its inputs were uncorrelated, which is much faster.
+
+    Neighbouring frames and bands are nearly equal; what matters is how they differ.
+    """
+
+    def __init__(self, patches: Tensor) -> None:
+        """`patches` is a sample of what the kernel sees, (patches, inputs·taps)."""
+        super().__init__()
+        powers, directions = torch.linalg.eigh(patches.double().T @ patches.double() / len(patches))
+        self.whitening = nn.Buffer((directions * (powers + 0.05) ** -0.5 @ directions.T).float())
+
+    def forward(self, kernel: Tensor) -> Tensor:
+        with torch.autocast("cpu", enabled=False):
+            return (kernel.flatten(1) @ self.whitening).view(kernel.shape)
+
+
+class SmoothKeyBias(nn.Module):
+    """Replaces a free bias for each key by one for each family and a few across the keyboard."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.by_family = nn.Parameter(torch.zeros(len(picker.FAMILIES), 1, WIDTH))
+        self.by_register = nn.Parameter(torch.zeros(_REGISTERS, WIDTH))
+
+    def forward(self, start: Tensor) -> Tensor:
+        position = torch.linspace(0, _REGISTERS - 1, len(KEYS))[:, None]
+        interpolation = (1 - (position - torch.arange(_REGISTERS)).abs()).relu()
+        return start.detach() + (self.by_family + interpolation @ self.by_register).flatten(1)
+
+
+def train(
+    examples: Sequence[Example], steps: int, seed: int = 0, folder: Path = CHECKPOINTS
+) -> NotePicker:
     torch.manual_seed(seed)
-    torch.set_flush_denormal(True)
-    rng = np.random.default_rng(seed)
-    network = Picker(_whitening(rng, examples))
-    names = ("entry", "along", "send", "receive", "merge")
-    matrices = [p for name, p in network.named_parameters() if name.endswith(names)]
-    others = [p for name, p in network.named_parameters() if not name.endswith(names)]
+    network = NotePicker()
+    hidden = [network.input.weight]
+    hidden += [m.weight for m in network.blocks.modules() if isinstance(m, nn.Conv2d | nn.Linear)]
+    whitened = WhitenedKernel(_patches(np.random.default_rng(seed), examples))
+    parametrize.register_parametrization(network.input, "weight", whitened)
+    parametrize.register_parametrization(network, "key_bias", SmoothKeyBias())
+    others = [p for p in network.parameters() if not any(p is weight for weight in hidden)]
     optimisers = [
-        torch.optim.Muon(matrices, _RATE, 0.02, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(others, _RATE / 2, (0.9, 0.98), weight_decay=0.01),
+        Muon(hidden, lr=0.012, momentum=0.95, weight_decay=0.01),
+        torch.optim.AdamW(others, lr=0.003, betas=(0.9, 0.98), weight_decay=0.01),
     ]
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(o, lambda s: min((s + 1) / 50, 1, 1.4 * (1 - s / steps)))
-        for o in optimisers
-    ]
-    recent = np.zeros(4)
-    for _ in (bar := trange(steps, desc="picker", mininterval=20)):
-        inputs, families, wanted = _batch(rng, examples)
-        losses = _losses(network(inputs, families)[:, _EDGE:-_EDGE], wanted[:, _EDGE:-_EDGE])
-        network.zero_grad()
-        losses.sum().backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-        for optimiser, schedule in zip(optimisers, schedules, strict=True):
-            optimiser.step()
-            schedule.step()
-        recent += 0.01 * (losses.detach().numpy() - recent)
-        bar.set_postfix_str(str(recent.round(3)), refresh=False)
-    return network.arrays()
+
+    def batch_loss(rng: Generator) -> Tensor:
+        features, families, wanted = _batch(rng, examples)
+        outputs = run_mixed_precision(network, features, families)
+        return _losses(outputs[:, _EDGE:-_EDGE], wanted[:, _EDGE:-_EDGE])
+
+    schedule = Schedule(steps, decay_share=0.7)
+    fit(
+        "note_picker",
+        network,
+        batch_loss,
+        optimisers,
+        schedule,
+        max_gradient_norm=1,
+        seed=seed,
+        folder=folder,
+    )
+    parametrize.remove_parametrizations(network.input, "weight")
+    parametrize.remove_parametrizations(network, "key_bias")
+    return network
 
 
 def _losses(outputs: Tensor, wanted: Tensor) -> Tensor:
@@ -59,23 +101,22 @@ def _losses(outputs: Tensor, wanted: Tensor) -> Tensor:
         outputs[..., picker.LOUDNESS], wanted[..., picker.LOUDNESS], reduction="none", beta=0.2
     )
     loudness = (error * wanted[..., picker.ONSET]).mean()
-    return torch.cat([entropies, loudness[None]]) * torch.tensor([60, 5, 8, 10])
+    return torch.cat([entropies, loudness[None]]) * torch.tensor(_LOSS_WEIGHTS)
 
 
 def _batch(rng: Generator, examples: Sequence[Example]) -> tuple[Tensor, Tensor, Tensor]:
     chosen = [examples[index] for index in rng.integers(len(examples), size=_BATCH)]
     last = len(chosen[0].evidence) - _FRAMES
     firsts = np.clip(rng.integers(-10, last + 10, _BATCH), 0, last)
-    stretches = list(zip(chosen, firsts, strict=True))
-    evidence = np.stack([example.evidence[t : t + _FRAMES] for example, t in stretches])
-    inputs = torch.from_numpy(evidence.take(_COLUMNS, axis=2)).bfloat16() * EVIDENCE_UNIT
-    wanted = np.stack([targets(example.notes, t, _FRAMES) for example, t in stretches])
+    crops = list(zip(chosen, firsts, strict=True))
+    evidence = np.stack([example.evidence[t : t + _FRAMES] for example, t in crops])
+    inputs = torch.from_numpy(evidence.take(_COLUMNS, axis=2)).float() * EVIDENCE_UNIT
+    wanted = np.stack([targets(example.notes, t, _FRAMES) for example, t in crops])
     return inputs, torch.tensor([example.family for example in chosen]), torch.from_numpy(wanted)
 
 
-def _whitening(rng: Generator, examples: Sequence[Example]) -> Tensor:
-    """Neighbouring frames and bands are nearly equal; what matters is how they differ."""
-    inputs = torch.cat([_batch(rng, examples)[0][:, 40:43] for _ in range(100)])
-    rows = inputs.transpose(1, 2).flatten(2).flatten(0, 1).double()
-    powers, directions = torch.linalg.eigh(rows.T @ rows / len(rows))
-    return (directions * (powers + 0.05) ** -0.5 @ directions.T).float()
+def _patches(rng: Generator, examples: Sequence[Example]) -> Tensor:
+    """Three frames in a row of each key's features, from many crops: (patches, inputs·3)."""
+    middle = slice(_FRAMES // 2, _FRAMES // 2 + 3)
+    features = torch.cat([_batch(rng, examples)[0][:, middle].clone() for _ in range(100)])
+    return features.permute(0, 2, 3, 1).flatten(2).flatten(0, 1)

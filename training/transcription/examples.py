@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from nmfsep.commands.transcribe import note_picker as picker
 from nmfsep.commands.transcribe.keys import KEYS, KeyTemplates, fit_keys
+from nmfsep.commands.transcribe.note_picker import FAMILIES
 from nmfsep.commands.transcribe.spectra import LEAD, STEP, NoteAnalyser
 from nmfsep.dsp.pitch import estimate_tuning
 from nmfsep.records.events import Note
@@ -16,7 +17,6 @@ from training import effects
 from training.transcription import composer, instruments, sampler
 from training.transcription.sampler import RATE
 
-FAMILIES = ("piano", "guitar", "any")
 SECONDS = 15.0
 FRAMES = round(SECONDS / STEP)
 EVIDENCE_UNIT = 1 / 32  # evidence is stored in bytes
@@ -39,7 +39,7 @@ def example(seed: int, templates: dict[str, KeyTemplates]) -> Example:
     source = Levelled(ArraySource(audio, RATE))
     tuning = np.clip(estimate_tuning(source), -15, 15) + rng.normal(0, 3)
     spectra = NoteAnalyser.choose(RATE, tuning).spectra(source, -LEAD, FRAMES + LEAD)
-    evidence = picker.evidence(spectra, fit_keys(spectra, templates[FAMILIES[family]]))
+    evidence = picker.frame_features(spectra, fit_keys(spectra, templates[FAMILIES[family]]))
     reference = 20 * np.log10(spectra.level / source.gain)
     table = [
         (

@@ -1,107 +1,76 @@
-"""The picker in torch, for training. `nmfsep.commands.transcribe.picker.pick` is its NumPy twin."""
+"""The note picker: a small network that reads notes off the keys' activations.
 
-import numpy as np
+It treats all keys alike. Each block looks a few frames along one key, and across to the other keys
+by interval: that is how it tells an octave from a second partial.
+"""
+
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from nmfsep.commands.transcribe.keys import KEYS
-from nmfsep.commands.transcribe.note_picker import DILATIONS
-from training.transcription.examples import FAMILIES
+from nmfsep.commands.transcribe.note_picker import FAMILIES, columns_by_key
+from training.layers import Conv
 
+INPUTS = columns_by_key().shape[1]  # features of one key in one frame
 WIDTH = 48  # channels
-_INTERVALS = (-12, 12, -19, 19, -24, 24, -28, -1, 1, -7, 7, -12, 12, 0)  # where `across` starts
-_LINKS = 16  # channels that go from key to key
-_REGISTERS = 8
+DILATIONS = (1, 2, 4, 8)  # frames between a block's three taps
+
+_INTERVAL_CHANNELS = 16  # those that pass from key to key
+_FIRST_INTERVALS = (-12, 12, -19, 19, -24, 24, -28, -1, 1, -7, 7, -12, 12, 0)  # semitones
+_FIRST_OUTPUTS = (-5.0, -3.0, -4.5, 0.0)  # most keys are silent most of the time
 
 
-def _matrix(rows: int, columns: int, gain: float = 1.0) -> nn.Parameter:
-    return nn.Parameter(torch.randn(rows, columns) * gain / columns**0.5)
+class IntervalConvolution(nn.Module):
+    """Mixes all keys within each channel, with one weight for each interval."""
 
-
-def _along(x: Tensor, weights: Tensor, bias: Tensor | None, dilation: int) -> Tensor:
-    """Three taps in time. `x` is (batch, frames, keys, in) and `weights` (out, 3·in)."""
-    kernel = weights.view(len(weights), 3, 1, -1).permute(0, 3, 1, 2)
-    image = x.permute(0, 3, 1, 2)
-    return functional.conv2d(image, kernel, bias, 1, (dilation, 0), (dilation, 1)).permute(
-        0, 2, 3, 1
-    )
-
-
-class Layer(nn.Module):
-    def __init__(self, dilation: int) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.dilation = dilation
-        self.along = _matrix(WIDTH, 3 * WIDTH)
-        self.bias = nn.Parameter(torch.zeros(WIDTH))
-        self.send, self.receive = _matrix(_LINKS, WIDTH), _matrix(WIDTH, _LINKS, 0.7)
-        self.merge = _matrix(WIDTH, WIDTH, 0.5)
-        by_interval = torch.zeros(_LINKS, 2 * len(KEYS) - 1)
-        by_interval[range(len(_INTERVALS)), [len(KEYS) - 1 + step for step in _INTERVALS]] = 1
-        by_interval[len(_INTERVALS) - 1 :] += 1 / len(KEYS)
-        self.by_interval = nn.Parameter(by_interval)
-
-    @property
-    def across(self) -> Tensor:
-        """(links, from key, to key): one weight for each interval."""
-        return self.by_interval[:, KEYS[:, None] - KEYS + len(KEYS) - 1]
+        # At first most channels each copy one interval, and the last ones average all keys.
+        weight = torch.zeros(2 * len(KEYS) - 1, _INTERVAL_CHANNELS)
+        for channel, interval in enumerate(_FIRST_INTERVALS):
+            weight[len(KEYS) - 1 + interval, channel] = 1
+        weight[:, len(_FIRST_INTERVALS) - 1 :] += 1 / len(KEYS)
+        self.weight = nn.Parameter(weight)
+        self.intervals = nn.Buffer(
+            torch.tensor(KEYS[:, None] - KEYS + len(KEYS) - 1), persistent=False
+        )
 
     def forward(self, x: Tensor) -> Tensor:
-        rows = x.reshape(-1, WIDTH)
-        sent = (self.send @ rows.T).view(_LINKS, -1, len(KEYS))
-        received = (sent @ self.across).view(_LINKS, -1)
-        hidden = _along(x, self.along, self.bias, self.dilation).reshape(-1, WIDTH)
-        hidden = torch.addmm(hidden, received.T, self.receive.T).relu_()
-        return torch.addmm(rows, hidden, self.merge.T).view(x.shape)
+        """(batch, frames, keys, channels), in and out."""
+        matrices = nn.functional.embedding(self.intervals, self.weight).permute(2, 0, 1)
+        return (x.permute(0, 3, 1, 2).contiguous() @ matrices.contiguous()).permute(0, 2, 3, 1)
 
 
-class Picker(nn.Module):
-    def __init__(self, whitening: Tensor) -> None:
-        """`whitening` decorrelates three frames of inputs; it is folded into the first weights."""
+class Block(nn.Module):
+    def __init__(self, dilation: int) -> None:
         super().__init__()
-        self.whitening = whitening
-        self.entry = _matrix(WIDTH, len(whitening))
-        self.by_family = nn.Parameter(torch.zeros(len(FAMILIES), 1, WIDTH))
-        self.by_register = nn.Parameter(torch.zeros(_REGISTERS, WIDTH))
-        self.layers = nn.Sequential(*map(Layer, DILATIONS))
-        self.exit = _matrix(4, WIDTH, 0.1)
-        self.exit_bias = nn.Parameter(torch.tensor([-5.0, -3.0, -4.5, 0.0]))
+        self.over_time = Conv(WIDTH, WIDTH, (3, 1), padding=(dilation, 0), dilation=(dilation, 1))
+        self.over_keys = nn.Sequential(
+            nn.Linear(WIDTH, _INTERVAL_CHANNELS, bias=False),
+            IntervalConvolution(),
+            nn.Linear(_INTERVAL_CHANNELS, WIDTH, bias=False),
+        )
+        self.output = nn.Linear(WIDTH, WIDTH, bias=False)
 
-    @property
-    def entry_bias(self) -> Tensor:
-        """(families, keys, width)."""
-        position = torch.linspace(0, _REGISTERS - 1, len(KEYS))[:, None]
-        hats = (1 - (position - torch.arange(_REGISTERS)).abs()).relu()
-        return self.by_family + hats @ self.by_register
+    def forward(self, x: Tensor) -> Tensor:
+        """(batch, frames, keys, channels), in and out."""
+        return x + self.output(torch.relu(self.over_time(x) + self.over_keys(x)))
 
-    def forward(self, inputs: Tensor, families: Tensor) -> Tensor:
-        """(batch, frames, keys, inputs) to (batch, frames, keys, 4)."""
-        entry, bias = self.entry @ self.whitening, self.entry_bias[families, None].bfloat16()
-        with torch.autocast("cpu", torch.bfloat16):
-            x = self.layers((_along(inputs, entry, None, 1) + bias).relu_())
-            outputs = functional.linear(x, self.exit)
-        return outputs.float() + self.exit_bias
 
-    @torch.no_grad()
-    def arrays(self) -> dict[str, np.ndarray]:
-        """The weights as `pick` reads them: inputs down the rows, layers stacked."""
+class NotePicker(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.input = Conv(INPUTS, WIDTH, (3, 1), padding=(1, 0), bias=False)
+        self.key_bias = nn.Parameter(torch.zeros(len(FAMILIES), len(KEYS) * WIDTH))
+        self.blocks = nn.Sequential(*map(Block, DILATIONS))
+        self.output = nn.Linear(WIDTH, len(_FIRST_OUTPUTS))
+        self.output.bias = nn.Parameter(torch.tensor(_FIRST_OUTPUTS))
 
-        def taps(weights: Tensor) -> Tensor:
-            return weights.T.reshape(3, -1, WIDTH)
+    def forward(self, features: Tensor, family: Tensor) -> Tensor:
+        """(batch, frames, keys, inputs) and indices into FAMILIES, to (batch, frames, keys, 4)."""
+        bias = nn.functional.embedding(family, self.key_bias).unflatten(1, (1, len(KEYS), WIDTH))
+        return self.output(self.blocks(torch.relu(self.input(features) + bias)))
 
-        layers = list(self.layers)
-        tensors = {
-            "entry": taps(self.entry @ self.whitening),
-            **{f"bias_{name}": bias for name, bias in zip(FAMILIES, self.entry_bias, strict=True)},
-            "along": torch.stack([taps(layer.along) for layer in layers]),
-            "bias": torch.stack([layer.bias for layer in layers]),
-            "send": torch.stack([layer.send for layer in layers]),
-            "by_interval": torch.stack([layer.by_interval for layer in layers]),
-            "receive": torch.stack([layer.receive.T for layer in layers]),
-            "merge": torch.stack([layer.merge.T for layer in layers]),
-            "exit": self.exit.T,
-            "exit_bias": self.exit_bias,
-        }
-        return {
-            name: tensor.detach().contiguous().numpy().copy() for name, tensor in tensors.items()
-        }
+
+def example_inputs(frames: int) -> dict[str, Tensor]:
+    return {"features": torch.rand(1, frames, len(KEYS), INPUTS), "family": torch.tensor([0])}

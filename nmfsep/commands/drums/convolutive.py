@@ -15,7 +15,6 @@ from nmfsep.commands.drums.waveform_estimates import estimate_waveforms
 from nmfsep.dsp.resampling import resampled
 from nmfsep.dsp.spans import Span, spans
 from nmfsep.limits import check_memory
-from nmfsep.networks.shipped import learned
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
 from nmfsep.records.templates import Overview, Templates
@@ -109,7 +108,7 @@ def _model_passage(
         low = np.zeros_like(passage.low)
     else:
         estimates = estimate_waveforms(bank, passage, fit, solo)
-        mask, blend = correct(features(bank, passage, fit, estimates), learned("corrector"))
+        mask, blend = correct(features(bank, passage, fit, estimates))
         weights = bank.low_bands.spread(blend[..., :LOW_BANDS])
         gains, low = mask[None], (weights[:, None] * estimates.spectra).sum(axis=0)
 

@@ -13,7 +13,7 @@ from nmfsep.commands.kit.pieces import ATTACK_LAGS, LAGS, LEAD, PIECES, STEMS
 from nmfsep.core.nmf import fit_nmfd, reconstruct
 from nmfsep.dsp.spans import Span, blend, spans
 from nmfsep.dsp.spectrogram import Analyser
-from nmfsep.networks.shipped import learned
+from nmfsep.networks.shipped import load_arrays
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
 from nmfsep.records.templates import Templates
@@ -114,7 +114,7 @@ def deconvolve(V: Floats, hits: Hits, iterations: int, progress: Progress) -> Ki
 
 def _start(V: Floats, hits: Hits) -> tuple[Ints, Floats, Floats]:
     """Each template's piece, the templates and their activations, at about V's level."""
-    built_in = learned("kit")["templates"][: V.shape[1]]
+    built_in = load_arrays("kit_templates")["templates"][: V.shape[1]]
     tilt = np.exp(np.linspace(-0.6, 0.6, len(built_in)))[:, None]
     components = [(WASH, *_wash(built_in, len(V)))]
     for piece in np.unique(hits.pieces):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nmfsep.commands.kit.hit_features import find_candidates
-from nmfsep.commands.kit.hit_picker import chances
+from nmfsep.commands.kit.hit_picker import hit_probabilities
 from nmfsep.commands.kit.pieces import PIECES
-from nmfsep.networks.shipped import learned
+from nmfsep.networks.shipped import load_arrays
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
 from nmfsep.typing import Floats, Ints
@@ -41,14 +41,14 @@ def find_hits(V: Floats, bins: Floats, progress: Progress) -> Hits:
 
 def _mean_probabilities(V: Floats, bins: Floats, progress: Progress) -> tuple[Floats, Floats]:
     """Each candidate's position, and (candidates, pieces) averaged over the spans that hold it."""
-    data = learned("kit")
+    templates = load_arrays("kit_templates")["templates"]
     last_start = max(len(V) - _SPAN, 0)
     starts = np.linspace(0, last_start, 1 + math.ceil(_OVERLAP * last_start / _SPAN)).astype(int)
     least = _QUIETEST * V.max() + np.float32(1e-20)
 
     def pick(first: int) -> tuple[Floats, Floats, Floats]:
         span = V[first : first + _SPAN]
-        candidates = find_candidates(span / max(span.max(), least), bins, data["templates"])
+        candidates = find_candidates(span / max(span.max(), least), bins, templates)
         positions = candidates.positions
         if not len(positions):
             return positions, positions, np.zeros((0, len(PIECES)))
@@ -60,7 +60,7 @@ def _mean_probabilities(V: Floats, bins: Floats, progress: Progress) -> tuple[Fl
             inside = np.minimum(inside, _SPAN - positions)
         weights = np.clip((inside - _EDGE) / _EDGE_FADE, 0, 1)
         kept = weights > 0
-        return first + positions[kept], weights[kept], chances(candidates, data)[kept]
+        return first + positions[kept], weights[kept], hit_probabilities(candidates)[kept]
 
     picked = progress.track(thread_map(pick, starts), len(starts))
     positions, weights, probabilities = map(np.concatenate, zip(*picked, strict=True))

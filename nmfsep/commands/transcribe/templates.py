@@ -15,7 +15,7 @@ from nmfsep.commands.transcribe.stems import stem_models
 from nmfsep.dsp.spans import Span, spans
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.limits import check_memory
-from nmfsep.networks.shipped import learned
+from nmfsep.networks.shipped import load_arrays
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
 from nmfsep.source import Levelled
@@ -28,7 +28,7 @@ _FADE = 12  # frames over which neighbouring spans blend
 def built_in(instrument: str) -> KeyTemplates:
     """They are stored as square roots, which half precision holds better."""
     return KeyTemplates(
-        *(learned("keys")[f"{kind}_{instrument}"] ** 2 for kind in ("sound", "rise"))
+        *(load_arrays("key_templates")[f"{kind}_{instrument}"] ** 2 for kind in ("sound", "rise"))
     )
 
 
@@ -73,7 +73,7 @@ def _analyse_span(
         loss=options.loss,
         sparsity=options.sparsity,
     )
-    outputs = picker.pick(picker.evidence(spectra, fit), learned("keys"), options.instrument)
+    outputs = picker.pick(picker.frame_features(spectra, fit), options.instrument)
     outputs[..., picker.LOUDNESS] += 2 * math.log10(spectra.level)
     activations = fit.by_key.sum(axis=2) * spectra.level**COMPRESSION
     return outputs[LEAD:-LEAD].swapaxes(0, 1), activations[LEAD:-LEAD].T

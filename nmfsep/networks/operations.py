@@ -1,0 +1,76 @@
+"""The torch operations that the networks use, in NumPy, under torch's names and signatures."""
+
+import operator
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from nmfsep.typing import Floats
+
+_BLOCK_VALUES = 1 << 18  # a convolution's patches are copied out in blocks that fit the cache
+_LEAST_EXPONENT = -50  # below this, denormal numbers would slow the next product
+
+
+def linear(x: Floats, weight: Floats, bias: Floats | None = None) -> Floats:
+    rows = x.reshape(-1, x.shape[-1]) @ weight.T
+    if bias is not None:
+        rows += bias
+    return rows.reshape(*x.shape[:-1], -1)
+
+
+def conv2d(
+    x: Floats,
+    weight: Floats,
+    bias: Floats | None = None,
+    stride: Sequence[int] = (1, 1),
+    padding: Sequence[int] = (0, 0),
+    dilation: Sequence[int] = (1, 1),
+) -> Floats:
+    """(1, channels, rows, columns), in and out; fastest with the channels last in memory."""
+    (image,) = np.pad(x.transpose(0, 2, 3, 1), [(0, 0), *((n, n) for n in padding), (0, 0)])
+    extent = [(size - 1) * step + 1 for size, step in zip(weight.shape[2:], dilation, strict=True)]
+    patches = sliding_window_view(image, extent, axis=(0, 1)).transpose(0, 1, 3, 4, 2)
+    patches = patches[:: stride[0], :: stride[1], :: dilation[0], :: dilation[1]]
+    kernel = weight.transpose(2, 3, 1, 0).reshape(-1, len(weight))
+    output = np.empty((*patches.shape[:2], len(weight)), np.float32)
+    step = max(1, _BLOCK_VALUES // patches[0].size)
+    for first in range(0, len(patches), step):
+        block = output[first : first + step].reshape(-1, len(weight))
+        np.matmul(patches[first : first + step].reshape(-1, len(kernel)), kernel, out=block)
+        if bias is not None:
+            block += bias
+    return output[None].transpose(0, 3, 1, 2)
+
+
+def layer_norm(
+    x: Floats, shape: list[int], weight: None, bias: None, eps: float, cudnn: bool
+) -> Floats:
+    """Over the last axis, with no learned scale."""
+    return (x - x.mean(axis=-1, keepdims=True)) / np.sqrt(x.var(axis=-1, keepdims=True) + eps)
+
+
+def softmax(x: Floats, axis: int) -> Floats:
+    shares = np.exp(np.maximum(x - x.max(axis, keepdims=True), _LEAST_EXPONENT))
+    return shares / shares.sum(axis, keepdims=True)
+
+
+OPERATIONS: dict[str, Callable[..., Floats]] = {
+    "add": operator.add,
+    "cat": np.concatenate,
+    "contiguous": np.ascontiguousarray,
+    "conv2d": conv2d,
+    "div": operator.truediv,
+    "dropout": lambda x, rate, training: x,
+    "embedding": lambda table, indices: table.take(indices, axis=0),
+    "flatten": lambda x, first, last=-1: x.reshape(*x.shape[:first], -1, *x.shape[last:][1:]),
+    "layer_norm": layer_norm,
+    "linear": linear,
+    "matmul": np.matmul,
+    "permute": np.transpose,
+    "relu": lambda x: np.maximum(x, 0),
+    "select": lambda x, axis, index: x.take(index, axis),
+    "softmax": softmax,
+    "transpose": np.swapaxes,
+    "unflatten": lambda x, axis, sizes: x.reshape(*x.shape[:axis], *sizes, *x.shape[axis:][1:]),
+}
