@@ -30,8 +30,9 @@ def load_public(name: str) -> Any:
     """An attribute of the package: a command's function is in the `api.py` of its folder."""
     if name == "__all__":
         return public_names()
-    if name == "core":
-        return importlib.import_module("nmfsep.core")
+    # Modules come first: `from nmfsep import limits` asks here while a command is being imported.
+    if name.isidentifier() and importlib.util.find_spec(f"nmfsep.{name}"):
+        return importlib.import_module(f"nmfsep.{name}")
     for command in all_commands().values():
         if name == command.name.replace("-", "_"):
             folder = command.__module__.rpartition(".")[0]

@@ -1,6 +1,8 @@
 """The Python functions and the help are held to the declared options."""
 
 import inspect
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -50,6 +52,12 @@ def test_the_help_lists_each_option(command):
     words = run_cli(command.name, "--help").stdout.replace(",", " ").split()
     options = command.options_class
     assert {flag for name in options.declared() for flag in options.flags(name)} <= set(words)
+
+
+@COMMANDS
+def test_the_options_can_be_imported_first_and_load_no_numpy(command):
+    code = f"import sys, {command.options_class.__module__}; sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_defaults_follow_the_method_and_unused_options_are_none():
