@@ -7,6 +7,8 @@ import pkgutil
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -16,8 +18,10 @@ from nmfsep.batch.process import process
 from nmfsep.errors import ClusterError
 from nmfsep.version import __version__
 
-_CONNECT_SECONDS = 5
+_CONNECT_SECONDS = 5  # ample on a local network, and a wrong address is soon reported
 _WORKERLESS_SECONDS = 120  # how long a batch waits for workers to come back
+_ANSWER_SECONDS = 60  # a scheduler that is silent for this long counts as lost
+_POLL_SECONDS = 0.2  # waits are short, since Ctrl-C does not end one on Windows
 
 
 def run_on_cluster(
@@ -34,40 +38,73 @@ def run_on_cluster(
         for future in futures:
             future.add_done_callback(finished.put)
         while pending:
-            try:
-                future = finished.get(timeout=_WORKERLESS_SECONDS)
-            except Empty:
-                _wait_for_workers(client, address)
-                continue
-            outcome = _outcome(future)
+            future = _next_finished(finished, client, address)
+            outcome = _outcome(future, address)
             future.release()  # or Dask would compute it again when its worker dies
             yield pending.pop(future), outcome
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
+        from distributed.client import ClosedClientError
+        from distributed.comm import CommClosedError
     except ImportError as error:
         raise ClusterError("--scheduler needs Dask. Install nmfsep's `cluster` extra.") from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    _silence_dask()
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ClusterError(
             f"no Dask scheduler answers at {address}. "
             "Start one with `dask scheduler`, and give the address that it prints."
         ) from error
+    try:
+        yield client
+    except (CommClosedError, ClosedClientError, CancelledError, TimeoutError) as error:
+        raise ClusterError(_lost(address)) from error
+    except (OSError, RuntimeError, AttributeError) as error:  # a closed client raises these too
+        if client.status == "running":
+            raise
+        raise ClusterError(_lost(address)) from error
+    finally:
+        with suppress(OSError, CancelledError):
+            client.close(timeout=_CONNECT_SECONDS)
+
+
+def _silence_dask() -> None:
+    """It logs a traceback for each broken connection, through loggers with levels of their own."""
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+
+
+def _lost(address: str) -> str:
+    return f"the scheduler at {address} was lost. Restart it, then run again with --skip-existing."
+
+
+def _next_finished(finished: SimpleQueue[Any], client: Any, address: str) -> Any:
+    while True:
+        deadline = time.monotonic() + _WORKERLESS_SECONDS
+        while time.monotonic() < deadline:
+            with suppress(Empty):
+                return finished.get(timeout=_POLL_SECONDS)
+        _wait_for_workers(client, address)
 
 
 def _wait_for_workers(client: Any, address: str) -> None:
     deadline = time.monotonic() + _CONNECT_SECONDS
-    while client.status != "running" or not client.nthreads():
-        if time.monotonic() > deadline:
-            raise ClusterError(
-                f"the scheduler at {address} has no workers. "
-                f"Start some with `dask worker {address}`; --skip-existing resumes a batch."
-            )
-        time.sleep(0.2)
+    while time.monotonic() < deadline:
+        if client.status == "running" and client.nthreads(callback_timeout=_ANSWER_SECONDS):
+            return
+        time.sleep(_POLL_SECONDS)
+    if client.status != "running":
+        raise ClusterError(_lost(address))
+    raise ClusterError(
+        f"the scheduler at {address} has no workers. "
+        f"Start some with `dask worker {address}`; --skip-existing resumes a batch."
+    )
 
 
 def _check_workers(client: Any, address: str) -> None:
@@ -104,9 +141,11 @@ def _first_unseen(sizes: Mapping[Path, int]) -> Path | None:
     return None
 
 
-def _outcome(future: Any) -> Outcome:
+def _outcome(future: Any, address: str) -> Outcome:
     try:
         return future.result()
+    except (CancelledError, OSError):  # `process` itself raises nothing
+        return Outcome("failed", _lost(address))
     except Exception as error:
         return Outcome(
             "failed",

@@ -18,7 +18,7 @@ DASK = [sys.executable, "-m", "dask"]
 
 @pytest.fixture
 def cluster(tmp_path):
-    """The scheduler's address, and a function that starts a worker."""
+    """The scheduler's address, a function that starts a worker, and the scheduler's process."""
     with ExitStack() as stack:
 
         def launch(*arguments):
@@ -37,15 +37,15 @@ def cluster(tmp_path):
             return process
 
         file = tmp_path / "scheduler.json"
-        launch("scheduler", "--port", "0", "--scheduler-file", file)
+        scheduler = launch("scheduler", "--port", "0", "--scheduler-file", file)
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
         own = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path / "dask"]
-        yield address, lambda: launch("worker", address, *own)
+        yield address, lambda: launch("worker", address, *own), scheduler
 
 
 def test_every_file_is_finished_once_though_a_worker_is_killed(cluster, clip):
-    address, add_worker = cluster
+    address, add_worker, _ = cluster
     workers = [add_worker(), add_worker()]
     names = [clip(f"{n}.wav", n, seconds=15) for n in range(6)]
     line = "drums", *names, "--no-plot", "--json", "--scheduler", address
@@ -77,6 +77,23 @@ def test_every_file_is_finished_once_though_a_worker_is_killed(cluster, clip):
         outdated = run_cli(*line, "-o", "no")
         assert (outdated.returncode, "has nmfsep 0.0" in outdated.stderr) == (1, True)
         assert not list(Path().glob("no/**/*.*"))
+
+
+def test_a_lost_scheduler_gives_an_error_for_each_file_left_and_no_traceback(cluster, clip):
+    address, add_worker, scheduler = cluster
+    add_worker()
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(1, timeout=60)
+    names = [clip(f"{n}.wav", n, seconds=120) for n in range(2)]
+    batch = start("drums", *names, "--no-plot", "--scheduler", address)
+    wait_until(lambda: list(Path("out").glob("*/drums")))
+    scheduler.kill()
+    lines = sorted(batch.communicate(timeout=60)[1].splitlines())
+    remedy = "Restart it, then run again with --skip-existing."
+    assert lines == [
+        f"error: {name}: the scheduler at {address} was lost. {remedy}" for name in names
+    ]
+    assert batch.returncode == 1
 
 
 def test_an_unreachable_scheduler(clip, monkeypatch):
