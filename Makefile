@@ -18,7 +18,7 @@ endif
 ROOM = fixtures/array/talkers/mix.flac --mics fixtures/array/talkers/mics.csv
 JOBS = $(patsubst -j%,%,$(filter -j%,$(MAKEFLAGS)))
 
-.PHONY: demo smoke batch test test-all fuzz quality rendered bench train fixtures
+.PHONY: demo smoke batch test test-windows test-all fuzz quality rendered bench train fixtures
 
 demo: $(call needs,base)
 	$(BIN)/nmfsep transcribe fixtures/piano/passage/audio.flac --stems --report -o "$$OUT/piano"
@@ -43,6 +43,10 @@ test: $(call needs,test)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -rs
+
+test-windows: $(call needs,base)
+	@command -v wine >/dev/null || .ci/apt-install wine wine64
+	$(BIN)/python -m tests.windows.wine -m pytest -q -rs tests/windows $(ARGS)
 
 test-all:
 	for version in $(PYTHONS); do \

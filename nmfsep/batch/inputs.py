@@ -1,13 +1,16 @@
 """From the inputs as typed to a list of recordings, each with a result folder of its own."""
 
 import os
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path, PurePath
 
+from nmfsep.io.drive import drive_holds, is_macos_metadata
 from nmfsep.io.folder import is_result_folder
 from nmfsep.io.suffixes import looks_like_audio
+from nmfsep.names import safe_names
 
 
 @dataclass(frozen=True)
@@ -24,11 +27,21 @@ class Input:
 
 
 def find_inputs(typed: Sequence[str], out: Path) -> list[Input]:
+    # A pattern or `find` may sweep in macOS's own files. Alone, they get an error.
+    wanted = [text for text in typed if not _is_metadata(text)] or typed
     found: dict[str, Input] = {}
-    for text in typed:
+    for text in wanted:
         for item in _expand(text, out):
-            found.setdefault(os.path.abspath(item.path) if item.path else "-", item)  # noqa: PTH100
-    return _kept_apart(list(found.values()))
+            key = os.path.normcase(os.path.abspath(item.path)) if item.path else "-"  # noqa: PTH100
+            found.setdefault(key, item)
+    inputs = _kept_apart(list(found.values()))
+    parts = {index: item.place.parts for index, item in enumerate(inputs) if not item.problem}
+    places = _fitted_to_drive(parts, out)
+    return [replace(item, place=places.get(index, item.place)) for index, item in enumerate(inputs)]
+
+
+def _is_metadata(text: str) -> bool:
+    return is_macos_metadata(Path(text).name) and not os.path.isdir(text)  # noqa: PTH112
 
 
 def _expand(text: str, out: Path) -> Iterator[Input]:
@@ -36,6 +49,9 @@ def _expand(text: str, out: Path) -> Iterator[Input]:
         yield Input("stdin", None, PurePath("stdin"))
     elif not text:
         yield Input("''", Path(), PurePath(), "the name is empty. Give a file or a folder.")
+    elif _is_metadata(text):
+        problem = "macOS keeps its own notes in this file, and no audio. Name the recording."
+        yield Input(text, Path(text), PurePath(), problem)
     elif not os.path.isdir(text):  # noqa: PTH112  (never raises)
         yield Input(text, Path(text), _without_suffix(PurePath(Path(text).name)))
     else:
@@ -88,9 +104,35 @@ def _kept_apart(inputs: list[Input]) -> list[Input]:
         if len({path.name.casefold() for path in paths}) == len(paths):
             return replace(item, place=item.place.with_name(item.path.name))
         paths = [Path(os.path.normpath(path)) for path in paths]
-        common = os.path.commonpath(paths)
-        own = PurePath(os.path.relpath(item.path, common))
+        own = _distinguishing_part(Path(os.path.abspath(item.path)), paths)  # noqa: PTH100
         suffix_matters = len({_without_suffix(path) for path in paths}) < len(paths)
         return replace(item, place=own if suffix_matters else _without_suffix(own))
 
     return [moved(item) for item in inputs]
+
+
+def _distinguishing_part(path: Path, paths: Sequence[Path]) -> PurePath:
+    """`path` less the folders that all `paths` share. On Windows it may begin with its drive."""
+    if len({os.path.normcase(other.drive) for other in paths}) > 1:
+        return PurePath(path.drive.strip("\\:").replace("\\", "_"), *path.parts[1:])
+    return PurePath(os.path.relpath(path, os.path.commonpath(paths)))
+
+
+def _fitted_to_drive(places: Mapping[int, tuple[str, ...]], folder: Path) -> dict[int, PurePath]:
+    """The places below `folder`, with each name one that the drive there holds and tells apart."""
+    # By first name; two inputs with the very same place are told apart by a count.
+    branches: dict[tuple[str, int], dict[int, tuple[str, ...]]] = defaultdict(dict)
+    repeats: Counter[tuple[str, ...]] = Counter()
+    fitted = {}
+    for index, parts in places.items():
+        if not parts:
+            fitted[index] = PurePath()
+            continue
+        branches[parts[0], repeats[parts]][index] = parts[1:]
+        if len(parts) == 1:
+            repeats[parts] += 1
+    names = safe_names([name for name, _ in branches], holds=partial(drive_holds, folder))
+    for name, branch in zip(names, branches.values(), strict=True):
+        for index, place in _fitted_to_drive(branch, folder / name).items():
+            fitted[index] = name / place
+    return fitted

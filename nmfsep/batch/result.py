@@ -15,6 +15,7 @@ from nmfsep.io.stems import write_stems
 from nmfsep.io.tables import write_series
 from nmfsep.messages import printable
 from nmfsep.parallel import single_threaded_blas
+from nmfsep.plotting.loading import load_matplotlib
 from nmfsep.progress import Progress
 from nmfsep.report.audio import Outlines
 from nmfsep.report.result import PLOT, write_report
@@ -52,6 +53,7 @@ def make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) 
         }
         title, axis = printable(Path(job.input.shown).name), None
         if not settings.no_plot:
+            load_matplotlib()
             axis = command.plot(analysis, folder.staging / PLOT, f"{title}: {summary.text}")
         if settings.report:
             write_report(
@@ -102,10 +104,18 @@ def _describe_input(job: Job, source: Source, checksum: str) -> dict[str, object
     path = job.input.path if job.input.is_file else None
     return {
         "path": job.input.shown,
-        "from_here": path and os.path.relpath(path.resolve(), job.folder.resolve()),
+        "from_here": path and _way_to(path.resolve(), job.folder.resolve()),
         "sha256": path and checksum,
         "rate": source.rate,
         "channels": source.channels,
         "start": source.start,
         "samples": source.samples,
     }
+
+
+def _way_to(path: Path, folder: Path) -> str:
+    """Relative and with `/`, so that it holds when both move, to another system too."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on Windows, no relative path leads to another drive
+        return path.as_posix()

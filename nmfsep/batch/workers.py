@@ -6,32 +6,25 @@ Here each process has a pipe of its own, so a death costs the one job that it he
 
 import multiprocessing
 import os
-import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 
 from nmfsep.batch.job import Job, Outcome
 from nmfsep.batch.process import process
-from nmfsep.batch.signals import exit_on_termination
+from nmfsep.batch.signals import children_ignore_ctrl_c, exit_on_termination, ignore_ctrl_c
+from nmfsep.cores import requested_threads, reserve_threads, usable_cores
 
-_THREAD_VARIABLES = (
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
+_MAX_ON_WINDOWS = 60  # it waits on at most 64 handles at once, and Python needs some
+_SECONDS_TO_STOP = 10  # for a worker to clear its staged files, before it is killed
 
 
 def run_in_workers(
     jobs: Mapping[int, Job], count: int, advance: Callable[[int, float], None]
 ) -> Iterator[tuple[int, Outcome]]:
     """Each job's key and outcome as they finish, from `count` processes, or one per core if 0."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = min(count or cores or 1, len(jobs))
-    threads = max(1, (cores or 1) // count)
+    count, threads = share_cores(count, len(jobs))
     waiting = deque(jobs)
     workers: list[_Worker] = []
     try:
@@ -57,7 +50,15 @@ def run_in_workers(
         for worker in workers:
             worker.dismiss()
         for worker in workers:
-            worker.process.join()
+            worker.join()
+
+
+def share_cores(workers: int, jobs: int) -> tuple[int, int]:
+    """How many workers to start, and how many threads each may use."""
+    workers = min(workers or usable_cores(), jobs)
+    if os.name == "nt":
+        workers = min(workers, _MAX_ON_WINDOWS)
+    return workers, min(max(1, usable_cores() // workers), requested_threads())
 
 
 class _Worker:
@@ -66,13 +67,8 @@ class _Worker:
         self.pipe, theirs = context.Pipe()
         self.key: int | None = None
         self.process = context.Process(target=_serve, args=(theirs, threads))
-        resource_tracker.ensure_running()  # starting it later would lift the block below
-        # Ctrl-C goes to the whole group. Workers inherit a block on it, and are told by us.
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
+        with children_ignore_ctrl_c():  # it goes to them all, but they are told by us
             self.process.start()
-        finally:
-            signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
         theirs.close()
 
     def give(self, key: int, job: Job) -> None:
@@ -96,17 +92,21 @@ class _Worker:
         return news
 
     def dismiss(self) -> None:
-        if self.key is not None:
+        """A busy worker unwinds on SIGTERM, or else when it next reports to the closed pipe."""
+        if self.key is not None and os.name != "nt":  # where this would kill it outright
             self.process.terminate()
         self.pipe.close()
 
+    def join(self) -> None:
+        self.process.join(_SECONDS_TO_STOP)
+        self.process.kill()
+        self.process.join()
+
 
 def _serve(pipe: Connection, threads: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    ignore_ctrl_c()
     exit_on_termination()
-    for name in _THREAD_VARIABLES:  # read when NumPy loads, which it has not yet
-        if not os.environ.get(name, "").isdecimal() or int(os.environ[name]) > threads:
-            os.environ[name] = str(threads)
-    with suppress(EOFError, ConnectionError):
+    reserve_threads(threads)
+    with suppress(EOFError, OSError):
         while True:
             pipe.send(process(pipe.recv(), pipe.send))

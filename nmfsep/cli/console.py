@@ -14,6 +14,7 @@ from nmfsep.batch.job import Job, Outcome
 from nmfsep.messages import printable
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} to go"
+_SECONDS_BEFORE_BAR = 0.5  # a quicker run would only flash it
 _BYTES_PER_FILE = 200_000  # what a file costs in time however short it is
 
 
@@ -29,7 +30,7 @@ class Console:
     def __init__(self, jobs: Sequence[Job]) -> None:
         self._jobs, self._settings = jobs, jobs[0].settings
         self._bar = None
-        if sys.stderr.isatty() and not self._settings.quiet:
+        if sys.stderr and sys.stderr.isatty() and not self._settings.quiet:
             from tqdm import tqdm
 
             tqdm.set_lock(threading.RLock())  # its default also takes a semaphore of the system's
@@ -40,7 +41,7 @@ class Console:
                 total=sum(self._weights),
                 bar_format=_BAR,
                 leave=False,
-                delay=0.5,
+                delay=_SECONDS_BEFORE_BAR,
                 smoothing=0,
                 miniters=0,
                 dynamic_ncols=True,

@@ -1,15 +1,18 @@
 """The `nmfsep` command: finds the subcommand, and turns every failure into a short message."""
 
+import glob
 import io
+import os
 import sys
 from collections.abc import Sequence
 
 import click
 
-from nmfsep.batch.signals import exit_on_termination
+from nmfsep.batch.signals import INTERRUPTED, die_by_ctrl_c_at_terminal, exit_on_termination
 from nmfsep.cli.console import print_error
 from nmfsep.cli.subcommand import Subcommand
 from nmfsep.commands.registry import all_commands
+from nmfsep.cores import requested_threads, reserve_threads
 from nmfsep.errors import OptionError
 from nmfsep.messages import explain
 from nmfsep.version import __version__
@@ -53,7 +56,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return 2
     except (click.Abort, KeyboardInterrupt):
         print_error("interrupted. Finished results are whole; --skip-existing resumes a batch.")
-        return 130
+        return INTERRUPTED
     except Exception as error:
         print_error(explain(error))
         return 2 if isinstance(error, OptionError) else 1
@@ -64,4 +67,25 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # any name prints, under any locale
     exit_on_termination()
-    sys.exit(run())
+    reserve_threads(requested_threads())
+    arguments = sys.argv[1:]
+    if os.name == "nt":
+        arguments = [name for argument in arguments for name in _expanded(argument)]
+    status = run(arguments)
+    if status == INTERRUPTED:
+        die_by_ctrl_c_at_terminal()
+    sys.exit(status)
+
+
+def _expanded(argument: str) -> list[str]:
+    """Windows' shells leave `~`, `*` and `?` to the program.
+
+    click's own expansion also takes brackets for a pattern, and reads `take1.wav` when it is given
+    `take[1].wav`.
+    """
+    if argument == "~" or argument.startswith(("~/", "~\\")):
+        argument = os.path.expanduser(argument)  # noqa: PTH111  (keeps the rest as typed)
+    if "*" not in argument and "?" not in argument:
+        return [argument]
+    matches = glob.glob(argument.replace("[", "[[]"), recursive=True)  # noqa: PTH207
+    return sorted(matches) or [argument]

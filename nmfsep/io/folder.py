@@ -2,24 +2,29 @@
 
 A file is ours only while it has the checksum that `run.json` gives it. While files are being
 swapped there is no `run.json`, and a journal holds the checksums instead, so that the next run
-can clear up after a kill.
+can clear up after a kill or a power cut. Files are named as in `run.json`: `drums.wav`, or one
+folder deep, `folder/file`.
 """
 
 import json
 import os
 import shutil
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from nmfsep.errors import OutputError
 from nmfsep.io import record
+from nmfsep.io.drive import move, move_all, sync_file, sync_folder
 from nmfsep.io.lock import locked
+from nmfsep.names import folded
 
 _STAGING = ".nmfsep-staging"
 _JOURNAL = ".nmfsep-journal"
+_NO_CHECKSUM = "other"
 
 
 def is_result_folder(path: Path) -> bool:
@@ -35,11 +40,19 @@ def result_folder(path: Path) -> Iterator["ResultFolder"]:
     with locked(path):
         folder = ResultFolder(path)
         shutil.rmtree(folder.staging, ignore_errors=True)
-        folder.staging.mkdir()
+        # On Windows a deleted file may linger while it is open, in a hidden folder in there.
+        folder.staging.mkdir(exist_ok=os.name == "nt" and not staged_names(folder.staging))
         try:
             yield folder
         finally:
             shutil.rmtree(folder.staging, ignore_errors=True)
+
+
+def staged_names(staging: Path) -> list[str]:
+    """The result's files so far. Hidden ones are never results: macOS adds `._NAME` to each."""
+    files = (path for path in staging.rglob("*") if path.is_file())
+    names = (path.relative_to(staging).as_posix() for path in files)
+    return sorted(filter(_is_result_name, names))
 
 
 def intact_record(path: Path, fingerprint: str) -> dict[str, Any] | None:
@@ -47,9 +60,19 @@ def intact_record(path: Path, fingerprint: str) -> dict[str, Any] | None:
     earlier = record.read_record(path / record.NAME)
     if not earlier or earlier.get("fingerprint") != fingerprint:
         return None
-    found = {name: _checksum(path / name) for name in earlier["checksums"] if _is_plain(name)}
+    found = {name: _checksum(path, name) for name in filter(_is_result_name, earlier["checksums"])}
     is_whole = found == earlier["checksums"] and sorted(found) == earlier["files"]
     return earlier if is_whole else None
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What becomes of each file, by name."""
+
+    identical: set[str]  # already there, byte for byte
+    outdated: set[str]  # ours, and not part of the new result as they are
+    kept_as: dict[str, str]  # in the way and edited by the user, with the name each gets
+    incoming: set[str]
 
 
 class ResultFolder:
@@ -62,42 +85,28 @@ class ResultFolder:
         self, contents: Mapping[str, object], warnings: list[str], inputs: Collection[Path]
     ) -> dict[str, Any]:
         """Put the staged files in place of the earlier result, and return the new record."""
-        new = {path.name: record.checksum(path) for path in self.staging.iterdir()}
+        new = {name: record.checksum(self.staging / name) for name in staged_names(self.staging)}
         claimed = self._claimed()
-        present = {
-            name: _checksum(self.path / name)
-            for name in {*claimed, *new}
-            if os.path.lexists(self.path / name)
-        }
-        unchanged = {name for name, found in present.items() if found == new.get(name)}
-        needed = {name for name in present if _is_among(self.path / name, inputs)}
-        ours = {name for name in present if present[name] in claimed.get(name, ())} - needed
-        edited = sorted(new.keys() & present.keys() - ours - unchanged)
-        for name in edited:
-            if name in needed or name not in claimed:
-                kind = "an input of this run" if name in needed else "not a file that nmfsep wrote"
-                raise OutputError(
-                    f"{self.path / name} is {kind}, and the result would replace it. "
-                    "Move it, or choose another --out."
-                )
-        if not self.earlier and os.path.lexists(self.path / record.NAME):
-            edited.append(record.NAME)
-        kept_as = {name: self._free_name(name, new) for name in edited}
+        plan = self._plan(claimed, new, inputs)
         warnings = warnings + [
             f"{name} is not as nmfsep wrote it, so it was kept as {other}."
-            for name, other in kept_as.items()
+            for name, other in plan.kept_as.items()
         ]
         record.write_record(self.staging / record.NAME, {**contents, "warnings": warnings}, new)
+        for name in [*new, record.NAME]:
+            sync_file(self.staging / name)
+        had_journal = (self.path / _JOURNAL).exists()
         self._write_journal(claimed, new)
-
-        if record.NAME not in kept_as:
-            (self.path / record.NAME).unlink(missing_ok=True)
-        for name, other in kept_as.items():
-            (self.path / name).rename(self.path / other)
-        for name in ours - new.keys():
-            (self.path / name).unlink()
-        for name in [*sorted(new.keys() - needed), record.NAME]:
-            (self.staging / name).replace(self.path / name)
+        try:
+            self._swap(plan)
+        except BaseException:
+            if not had_journal and (self.path / record.NAME).exists():  # all was undone
+                (self.path / _JOURNAL).unlink()
+            raise
+        finally:
+            for subfolder in _subfolders([*claimed, *new]):
+                with suppress(OSError):
+                    (self.path / subfolder).rmdir()
         (self.path / _JOURNAL).unlink()
         return record.read_json(self.path / record.NAME) or {}
 
@@ -106,10 +115,64 @@ class ResultFolder:
         draft = self.staging / "aside"
         draft.mkdir()
         for name in [*self._claimed(), record.NAME]:
-            if (self.path / name).is_file():
+            if (self.path / name).is_file() and not _is_behind_link(self.path, name):
+                (draft / name).parent.mkdir(exist_ok=True)
                 shutil.copy2(self.path / name, draft / name, follow_symlinks=False)
+                with suppress(PermissionError, FileNotFoundError):  # read-only, or a link
+                    sync_file(draft / name)
+        sync_folder(draft)
         places = (self.path.with_name(f"{self.path.name}.kept-{number}") for number in count(1))
-        return draft.rename(next(place for place in places if not os.path.lexists(place)))
+        place = draft.rename(next(place for place in places if not os.path.lexists(place)))
+        sync_folder(place.parent)
+        return place
+
+    def _plan(
+        self, claimed: Mapping[str, list[str]], new: Mapping[str, str], inputs: Collection[Path]
+    ) -> _Plan:
+        """Refuses if a stranger's file, or an input of this run, is in the way."""
+        for path in (self.path / name for name in _subfolders(new)):
+            if path.is_symlink() or path.is_file():
+                raise _in_the_way(path, "not a folder that nmfsep made")
+        rivals = set(self._as_listed(new).values())
+        known = {listed: claimed[name] for name, listed in self._as_listed(claimed).items()}
+        present = {name: _checksum(self.path, name) for name in {*known, *rivals}}
+        in_use = {name for name in present if _is_among(self.path / name, inputs)}
+        identical = {name for name in present if present[name] == new.get(name)}
+        ours = {name for name in present if present[name] in known.get(name, ())} - in_use
+        edited = sorted(rivals - ours - identical)
+        for name in edited:
+            if name in in_use:
+                raise _in_the_way(self.path / name, "an input of this run")
+            if name not in known:
+                raise _in_the_way(self.path / name, "not a file that nmfsep wrote")
+        if not self.earlier and os.path.lexists(self.path / record.NAME):
+            edited.append(record.NAME)
+        return _Plan(
+            identical=identical - in_use,
+            outdated=ours - identical,
+            kept_as={name: self._free_name(name, new) for name in edited},
+            incoming=new.keys() - identical,
+        )
+
+    def _swap(self, plan: _Plan) -> None:
+        """Only moves, so that all can be undone if one fails, as for a stem open in a player."""
+        here, staging = self.path, self.staging
+        discarded = staging / f".earlier-{os.urandom(4).hex()}"
+        discarded.mkdir()
+        files = [(here / name, here / other) for name, other in plan.kept_as.items()]
+        files += [(here / name, discarded / str(n)) for n, name in enumerate(sorted(plan.outdated))]
+        files += [(staging / name, here / name) for name in sorted(plan.incoming)]
+        for subfolder in _subfolders(plan.incoming):
+            (here / subfolder).mkdir(exist_ok=True)
+        sync_folder(here)  # the journal
+        move_all(
+            [(here / record.NAME, discarded / record.NAME)] if self.earlier else [],
+            files,
+            [(staging / record.NAME, here / record.NAME)],
+        )
+        for name in plan.identical:
+            with suppress(PermissionError):  # only its date is new, so it may stay if it is open
+                (staging / name).replace(here / name)
 
     def _claimed(self) -> dict[str, list[str]]:
         """By name, the checksums of what earlier runs, finished or killed, may have left."""
@@ -117,29 +180,59 @@ class ResultFolder:
         claimed = {name: sums for name, sums in journal.items() if isinstance(sums, list)}
         for name, value in (self.earlier["checksums"] if self.earlier else {}).items():
             claimed.setdefault(name, []).append(value)
-        return {name: sums for name, sums in claimed.items() if _is_plain(name)}
+        return {name: sums for name, sums in claimed.items() if _is_result_name(name)}
 
     def _write_journal(self, claimed: Mapping[str, list[str]], new: Mapping[str, str]) -> None:
         journal = {**claimed, **{name: [*claimed.get(name, []), new[name]] for name in new}}
         (self.staging / _JOURNAL).write_text(json.dumps(journal), encoding="ascii")
-        (self.staging / _JOURNAL).replace(self.path / _JOURNAL)
+        sync_file(self.staging / _JOURNAL)
+        move(self.staging / _JOURNAL, self.path / _JOURNAL)
+
+    def _as_listed(self, names: Iterable[str]) -> dict[str, str]:
+        """Those that exist. Where case is ignored, `kick.wav` may be listed as `Kick.wav`."""
+        listed = {path.name for path in self.path.iterdir()}
+        lookalikes = {folded(name): name for name in listed}
+        return {
+            name: name if name in listed else lookalikes.get(folded(name), name)
+            for name in names
+            if os.path.lexists(self.path / name)
+        }
 
     def _free_name(self, name: str, taken: Collection[str]) -> str:
-        names = (f"{Path(name).stem}.kept-{number}{Path(name).suffix}" for number in count(1))
+        path = PurePosixPath(name)
+        names = (str(path.with_stem(f"{path.stem}.kept-{number}")) for number in count(1))
         return next(n for n in names if n not in taken and not os.path.lexists(self.path / n))
 
 
-def _is_plain(name: str) -> bool:
-    """Whether a name from a record can only mean a result file in the folder itself."""
-    return name != record.NAME and not name.startswith(".") and not {"/", "\0"} & set(name)
+def _in_the_way(path: Path, what: str) -> OutputError:
+    return OutputError(
+        f"{path} is {what}, and the result would replace it. Move it, or choose another --out."
+    )
 
 
-def _checksum(path: Path) -> str:
+def _is_result_name(name: str) -> bool:
+    """Whether a name from a record can only mean a visible file inside the folder."""
+    parts = name.split("/")
+    if name == record.NAME or len(parts) > 2 or "\0" in name:
+        return False
+    return all(part and Path(part).name == part and not part.startswith(".") for part in parts)
+
+
+def _subfolders(names: Iterable[str]) -> set[str]:
+    return {name.split("/")[0] for name in names if "/" in name}
+
+
+def _is_behind_link(folder: Path, name: str) -> bool:
+    return "/" in name and (folder / name).parent.is_symlink()
+
+
+def _checksum(folder: Path, name: str) -> str:
     """Links, folders and what cannot be read match nothing."""
-    try:
-        return record.checksum(path) if path.is_file() and not path.is_symlink() else "other"
-    except (OSError, ValueError):
-        return "other"
+    path = folder / name
+    with suppress(OSError, ValueError):
+        if path.is_file() and not path.is_symlink() and not _is_behind_link(folder, name):
+            return record.checksum(path)
+    return _NO_CHECKSUM
 
 
 def _is_among(path: Path, others: Collection[Path]) -> bool:

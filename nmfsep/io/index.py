@@ -10,6 +10,7 @@ from collections.abc import Callable
 from itertools import chain, count
 from pathlib import Path
 
+from nmfsep.io.drive import move, sync_file
 from nmfsep.io.lock import locked
 
 
@@ -23,7 +24,8 @@ def place_index(folder: Path, command: str, write: Callable[[Path], None]) -> Pa
         try:
             write(draft)
             draft.write_bytes(_sealed(draft.read_bytes(), command))
-            draft.replace(path)
+            sync_file(draft)
+            move(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     return path

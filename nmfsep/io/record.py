@@ -11,7 +11,7 @@ from nmfsep.version import __version__
 
 NAME = "run.json"
 FORMAT_VERSION = 1
-_MAX_BYTES = 16 << 20
+_MAX_BYTES = 16 << 20  # far more than any record of ours; a larger file is not read
 
 
 def checksum(path: Path) -> str:
@@ -27,7 +27,8 @@ def write_record(path: Path, contents: Mapping[str, object], checksums: Mapping[
         "files": sorted(checksums),
         "checksums": dict(sorted(checksums.items())),
     }
-    path.write_text(json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="ascii")
+    text = json.dumps(record, indent=2, allow_nan=False) + "\n"
+    path.write_text(text, encoding="ascii", newline="\n")
 
 
 def read_json(path: Path) -> dict[str, Any] | None:

@@ -13,11 +13,18 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
+from nmfsep.plotting.fonts import make_legible
 from nmfsep.records.picture import TimeAxis
 from nmfsep.typing import Floats
 
 COLUMNS = 1400  # about as many time steps as a figure has pixels for
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#666666")
+
+_WIDTH, _DOTS_PER_INCH = 14, 110  # inches; 1540 pixels fill a laptop's screen
+_COMPRESSION = 3  # of zlib's 9; more takes longer and saves little
+_MINUTES_FROM = 180  # seconds; later times are easier to read as min:s
+_MAX_TICKS = 12
+_MINUTE_STEPS = (30, 60, 120, 300, 600, 1200, 1800)  # seconds between ticks
 
 _STYLE_LOCK = threading.Lock()  # the style is global, and a Dask worker runs jobs on threads
 _STYLE = {
@@ -47,12 +54,14 @@ def drawing(path: Path, title: str, height: float = 7.0) -> Iterator[Figure]:
     with _STYLE_LOCK, matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(14, height), dpi=110)
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")  # joined scripts
+        figure = Figure(figsize=(_WIDTH, height), dpi=_DOTS_PER_INCH)
         canvas = FigureCanvasAgg(figure)
         figure.text(0.012, 1 - 0.14 / height, title, size=13, weight="bold", va="top")
         yield figure
-        canvas.print_png(path, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+        with make_legible(figure):
+            options = {"compress_level": _COMPRESSION}
+            canvas.print_png(path, metadata={"Software": None}, pil_kwargs=options)
 
 
 def thin(values: Floats, columns: int = COLUMNS) -> Floats:
@@ -72,14 +81,12 @@ def decibels(magnitudes: Floats, depth: float = 70.0) -> Floats:
 def time_axis(axes: Axes, start: float, end: float) -> TimeAxis:
     """Label x as time, in minutes once it is long, and say where in the picture it lies."""
     axes.set_xlim(start, end)
-    if end <= 180 or end - start < 60:
-        axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 5, 10]))
+    if end <= _MINUTES_FROM or end - start < 60:
+        axes.xaxis.set_major_locator(MaxNLocator(_MAX_TICKS, steps=[1, 2, 5, 10]))
         axes.set_xlabel("time (s)")
     else:
-        steps = (30, 60, 120, 300, 600, 1200, 1800)
-        axes.xaxis.set_major_locator(
-            MultipleLocator(next(s for s in steps if end - start < 13 * s))
-        )
+        step = next(step for step in _MINUTE_STEPS if end - start < (_MAX_TICKS + 1) * step)
+        axes.xaxis.set_major_locator(MultipleLocator(step))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda t, _: f"{t // 60:.0f}:{t % 60:02.0f}"))
         axes.set_xlabel("time (min:s)")
     box = axes.get_position()

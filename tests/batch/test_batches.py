@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import shlex
 import signal
 import subprocess
 import sys
@@ -54,7 +55,8 @@ def test_skip_existing_keeps_only_whole_results_of_the_same_input_and_options(cl
 def test_jobs_and_threads_agree_with_one_but_for_rounding(clip, monkeypatch):
     names = [clip(f"{n}.wav", n, seconds=25 if n == 0 else 1) for n in range(3)]
     run_cli(*DRUMS, *names, "-o", "one")
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        monkeypatch.setenv(name, "2")
     for out, jobs in (("jobs", 2), ("threads", 1)):
         assert run_process(*DRUMS, *names, "-j", jobs, "-o", out).returncode == 0
         for n in range(3):
@@ -91,7 +93,7 @@ def test_on_a_terminal_there_is_a_bar_and_ctrl_c_stops_every_worker(clip):
     with suppress(OSError):  # raised once every process has let go of the terminal
         while more := os.read(ours, 4096):
             shown += more
-    assert (batch.wait(), results()) == (130, [])
+    assert (batch.wait(), results()) == (-signal.SIGINT, [])
     assert b"Traceback" not in shown
 
 
@@ -118,3 +120,23 @@ def test_a_batch_with_reports_gets_an_index_that_replaces_nothing(clip, pages):
     assert 'href="%3Cb%3E%23/drums/report.html"' in page
     assert "&lt;b&gt;#.wav" in page
     assert not pages or Path("out/index.html").read_text() == pages
+
+
+@pytest.mark.parametrize("redirection", ["", "</dev/null >log 2>&1"])
+def test_the_ctrl_c_key_stops_a_shell_loop(clip, redirection):
+    clip("1.wav", seconds=600)
+    line = shlex.join([*COMMAND, *DRUMS])
+    ours, theirs = pty.openpty()
+
+    def log_in():
+        os.login_tty(theirs)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    loop = f"for n in 1 2; do touch began-$n; {line} $n.wav {redirection}; done"
+    shell = subprocess.Popen(["bash", "-c", loop], preexec_fn=log_in)
+    wait_until(Path("out/1/drums/.nmfsep-staging").exists)
+    os.write(ours, b"\x03")
+    assert shell.wait(timeout=60) == -signal.SIGINT
+    assert (Path("began-2").exists(), Path("out").exists()) == (False, False)
+    os.close(ours)
+    os.close(theirs)

@@ -1,16 +1,19 @@
 """A result is whole or absent, and no file of the user's is ever lost."""
 
+import errno
 import hashlib
 import json
 import os
 import resource
 import shutil
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from nmfsep.io.folder import result_folder
 from nmfsep.io.record import read_record
 from tests.running import SAMPLES, contents, run_cli, run_process, start, wait_until, whole_result
 
@@ -66,7 +69,14 @@ def test_killed_before_any_step_of_the_swap_no_record_lies_and_the_next_run_clea
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_interrupted_work_leaves_the_earlier_result(earlier, number, status):
     endless = ["--restarts", 100, "--window", 2048, "--hop", 8, "--frames", 100]
-    running = start(*QUICK, 30, *endless, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL))
+    running = start(
+        *QUICK,
+        30,
+        *endless,
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,  # with no terminal, wherever the tests are run
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     wait_until((FOLDER / ".nmfsep-staging").exists)
     running.send_signal(number)
     assert "Traceback" not in running.communicate(timeout=30)[1]
@@ -153,3 +163,70 @@ def test_a_record_of_version_1_opens_whole_and_a_newer_one_is_left_alone(earlier
     assert written.keys() >= stored.keys()
     (FOLDER / "run.json").write_text(json.dumps({**stored, "format_version": 2}))
     assert "from a newer nmfsep" in run_cli(*QUICK, 2).stderr
+
+
+def commit(files, folder=Path("result")):
+    with result_folder(folder) as result:
+        for name, text in files.items():
+            (result.staging / name).parent.mkdir(exist_ok=True)
+            (result.staging / name).write_text(text)
+        return result.commit({"summary": "", "result": {}, "fingerprint": "same"}, [], [])
+
+
+@pytest.mark.parametrize("error", [OSError(errno.EIO, "broken"), KeyboardInterrupt()])
+def test_a_swap_that_fails_at_any_move_is_undone(monkeypatch, error):
+    commit({"a.wav": "1", "edited.wav": "1", "stale.wav": "1", "old/1.js": "1"})
+    Path("result/edited.wav").write_text("the user's")
+    before, replace = contents("result"), os.replace
+    new = {"a.wav": "2", "edited.wav": "2", "new/1.js": "2"}
+    # The journal, run.json, the edited file and three of ours go; three and run.json come.
+    for failing in range(10):
+        calls = iter(range(99))
+
+        def faulty(source, target, calls=calls, failing=failing):
+            if next(calls) == failing:
+                raise error
+            replace(source, target)
+
+        monkeypatch.setattr(os, "replace", faulty)
+        with pytest.raises(type(error)):
+            commit(new)
+        assert contents("result") == before
+        assert not Path("result/new").exists()
+
+
+def test_all_is_on_the_drive_before_the_record_vouches_for_it(monkeypatch):
+    commit({"a.wav": "1"})
+    events, replace = [], os.replace
+    monkeypatch.setattr(os, "fsync", lambda descriptor: events.append(os.fstat(descriptor).st_ino))
+    monkeypatch.setattr(os, "replace", lambda a, b: (events.append(str(b)), replace(a, b)))
+    commit({"a.wav": "2", "parts/1.js": "2"})
+    inode = {
+        name: Path("result", name).stat().st_ino for name in [*contents("result"), "", "parts"]
+    }
+    moved, vouched = events.index("result/parts/1.js"), events.index("result/run.json")
+    assert {inode["a.wav"], inode["parts/1.js"], inode["run.json"]} <= set(events[:moved])
+    assert {inode[""], inode["parts"]} <= set(events[moved:vouched])
+    assert inode[""] in events[vouched:]
+
+
+@pytest.mark.parametrize("call", ["os.fsync", "fcntl.flock"])
+@pytest.mark.parametrize("number", [errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EIO])
+def test_a_drive_without_syncs_or_locks_is_written_to_and_a_broken_one_is_not(
+    monkeypatch, call, number
+):
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(call, refuse)
+    if number == errno.EIO:
+        with pytest.raises(OSError, match="output error"):
+            commit({"a.wav": "1"})
+        assert not Path("result/run.json").exists()
+    else:
+        commit({"a.wav": "1"})
+        assert contents("result").keys() == {"a.wav", "run.json"}
+
+
+def test_macos_files_are_no_part_of_a_result():
+    assert commit({"a.wav": "1", "._a.wav": "notes", ".DS_Store": "icons"})["files"] == ["a.wav"]

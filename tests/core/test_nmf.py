@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from sklearn.decomposition import non_negative_factorization
-from threadpoolctl import threadpool_limits
 
 from nmfsep.core.nmf import fit_nmf, fit_nmfd, reconstruct
 from nmfsep.errors import NmfsepError
@@ -41,11 +40,10 @@ def problem(seed, bins=30, columns=70, rank=3, lags=4):
 @pytest.mark.parametrize(
     ("bins", "columns", "lags"), [(30, 70, 1), (30, 70, 4), (9, 3, 5), (4000, 90, 3)]
 )
-def test_plain_updates_match_the_equations(loss, bins, columns, lags):
+def test_plain_updates_match_the_equations(loss, bins, columns, lags, two_threads):
     V, W, H = problem(0, bins, columns, lags=lags)
     plain = {"accelerate": False, "tolerance": 0, "iterations": 4}
-    with threadpool_limits(2):
-        fit = fit_nmfd(V, 3, lags, loss=loss, templates=W, activations=H, **plain)
+    fit = fit_nmfd(V, 3, lags, loss=loss, templates=W, activations=H, **plain)
     beta, exponent = BETAS[loss], 0.5 if loss == "is" else 1
     expected = [divergence(V, model(W, H), loss)]
     for _ in range(4):
