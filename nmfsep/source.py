@@ -1,8 +1,8 @@
 """Audio that can be read again, a stretch at a time: what every task takes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,17 @@ from nmfsep.errors import InputError
 from nmfsep.typing import Floats
 
 _BLOCK_VALUES = 1 << 19
+
+Tags = Mapping[str, str]  # any of artist, album and title
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What a file says of its sound, beside the samples."""
+
+    tags: Tags = field(default_factory=dict)
+    channel_mask: int = 0  # as in WAV, a bit for each channel's loudspeaker; 0 names none
+    track: int = 1  # which of the file's sound tracks this is
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,8 @@ class Levels:
 
 class Source(ABC):
     """A recording, or an excerpt of one. `read` may be called from several threads."""
+
+    metadata = Metadata()
 
     def __init__(self, rate: int, channels: int, samples: int, start: float = 0.0) -> None:
         self.rate = rate

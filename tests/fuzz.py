@@ -4,7 +4,6 @@
 """
 
 import faulthandler
-import io
 import itertools
 import sys
 import tempfile
@@ -13,13 +12,13 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from nmfsep.errors import InputError
 from nmfsep.io.geometry import parse_geometry
 from nmfsep.io.templates import parse_templates
+from tests.media import Sound, media, noise
 from tests.running import SAMPLES
-from tests.wavs import read
+from tests.wavs import encoded, read
 
 _WORDS = [
     b"\xff" * 4,
@@ -36,9 +35,9 @@ _WORDS = [
 
 
 def _read_audio(content):
-    with tempfile.NamedTemporaryFile() as file:
-        Path(file.name).write_bytes(content)
-        return read(Path(file.name))[0]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "sound").write_bytes(content)
+        return read(Path(folder, "sound"), duration=60)[0]
 
 
 @cache
@@ -58,9 +57,17 @@ def _originals():
         ("MP3", None),
         ("OGG", None),
     ]:
-        file = io.BytesIO()
-        soundfile.write(file, sound, 16_000, subtype, format=format)
-        found.append((file.getvalue(), _read_audio))
+        found.append((encoded(format, sound, 16_000, subtype), _read_audio))
+    for format, codec, options in [
+        ("wav", "adpcm_ms", {}),
+        ("flac", "flac", {}),
+        ("aiff", "pcm_s16be", {"write_id3v2": "1"}),
+        ("mp4", "aac", {"picture": 0.2}),
+        ("matroska", "flac", {"picture": 0.2, "fflags": "bitexact"}),
+        ("mpegts", "mp2", {"picture": 0.2}),
+    ]:
+        track = Sound(noise(0.2, 2, 16_000), codec, 16_000)
+        found.append((media(format, track, tags={"title": "Étude"}, **options), _read_audio))
     return found
 
 

@@ -1,8 +1,10 @@
-"""WAV files built byte by byte, as recorders and pipes leave them."""
+"""WAV files built byte by byte, as recorders and pipes leave them, and reading any file."""
 
+import io
 import struct
 
 import numpy as np
+import soundfile
 
 from nmfsep.io.audio.recording import open_audio
 
@@ -26,7 +28,14 @@ def wav(data, *, bits=16, width=2, channels=1, rate=8000, size=None, extensible=
     return b"RIFF" + struct.pack("<I", claimed) + body
 
 
-def read(path, **excerpt):
+def encoded(format, sound, rate, subtype=None, **options):
+    """As libsndfile writes it."""
+    file = io.BytesIO()
+    soundfile.write(file, sound, rate, subtype, format=format, **options)
+    return file.getvalue()
+
+
+def read(path, **options):
     """The samples, the rate and the warnings."""
-    with open_audio(path, **excerpt) as source:
+    with open_audio(path, **options) as source:
         return np.array(source.read(0, source.samples)), source.rate, source.warnings

@@ -2,14 +2,14 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePath
 
 from nmfsep.io.drive import drive_holds, is_macos_metadata
 from nmfsep.io.folder import is_result_folder
-from nmfsep.io.suffixes import looks_like_audio
+from nmfsep.io.suffixes import looks_like_audio, looks_like_raw
 from nmfsep.names import safe_names
 
 
@@ -26,12 +26,13 @@ class Input:
         return self.path is not None and os.path.isfile(self.path)  # noqa: PTH113  (never raises)
 
 
-def find_inputs(typed: Sequence[str], out: Path) -> list[Input]:
+def find_inputs(typed: Sequence[str], out: Path, raw: bool = False) -> list[Input]:
+    """With `raw`, folders give their files of headerless PCM."""
     # A pattern or `find` may sweep in macOS's own files. Alone, they get an error.
     wanted = [text for text in typed if not _is_metadata(text)] or typed
     found: dict[str, Input] = {}
     for text in wanted:
-        for item in _expand(text, out):
+        for item in _expand(text, out, raw):
             key = os.path.normcase(os.path.abspath(item.path)) if item.path else "-"  # noqa: PTH100
             found.setdefault(key, item)
     inputs = _kept_apart(list(found.values()))
@@ -44,7 +45,7 @@ def _is_metadata(text: str) -> bool:
     return is_macos_metadata(Path(text).name) and not os.path.isdir(text)  # noqa: PTH112
 
 
-def _expand(text: str, out: Path) -> Iterator[Input]:
+def _expand(text: str, out: Path, raw: bool) -> Iterator[Input]:
     if text == "-":
         yield Input("stdin", None, PurePath("stdin"))
     elif not text:
@@ -55,11 +56,13 @@ def _expand(text: str, out: Path) -> Iterator[Input]:
     elif not os.path.isdir(text):  # noqa: PTH112  (never raises)
         yield Input(text, Path(text), _without_suffix(PurePath(Path(text).name)))
     else:
-        nothing = "there is no audio in this folder. Name the files, or another folder."
-        yield from list(_walk(Path(text), out)) or [Input(text, Path(text), PurePath(), nothing)]
+        kind = ".raw or .pcm file" if raw else "audio"
+        nothing = f"there is no {kind} in this folder. Name the files, or another folder."
+        found = list(_walk(Path(text), out, looks_like_raw if raw else looks_like_audio))
+        yield from found or [Input(text, Path(text), PurePath(), nothing)]
 
 
-def _walk(top: Path, out: Path) -> Iterator[Input]:
+def _walk(top: Path, out: Path, is_audio: Callable[[Path], bool]) -> Iterator[Input]:
     """The audio below `top` by name, less hidden files and what lies in the output folder."""
     out = out.resolve()
     seen = {out, top.resolve()}  # links may lead in circles
@@ -74,7 +77,7 @@ def _walk(top: Path, out: Path) -> Iterator[Input]:
             return
         for path in paths:
             if path not in folders:
-                if (path.is_file() or not path.exists()) and looks_like_audio(path):
+                if (path.is_file() or not path.exists()) and is_audio(path):
                     yield Input(str(path), path, _without_suffix(path.relative_to(top)))
             elif (real := path.resolve()) not in seen:
                 seen.add(real)

@@ -48,6 +48,8 @@ def recorded_settings(settings: Settings, stems: StemSettings | None) -> dict[st
     return {
         "start": settings.start,
         "duration": settings.duration,
+        "track": settings.track,
+        "raw": settings.raw,
         "plot": not settings.no_plot,
         "report": settings.report,
         **(stems.as_json() if stems else {}),

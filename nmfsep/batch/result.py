@@ -1,17 +1,23 @@
 """One input's result from end to end: read, analyse, write, and put it in place."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from nmfsep.batch.allocator import reuse_memory
 from nmfsep.batch.job import Job, recorded_settings
 from nmfsep.commands.analysis import Analysis
+from nmfsep.io.audio.pcm import FileSource
+from nmfsep.io.audio.raw import parse_raw
 from nmfsep.io.audio.recording import open_audio
+from nmfsep.io.drive import drive_holds
 from nmfsep.io.folder import ResultFolder, result_folder
-from nmfsep.io.stems import write_stems
+from nmfsep.io.stem_names import file_names
+from nmfsep.io.stems import check_format, write_stems
 from nmfsep.io.tables import write_series
 from nmfsep.messages import printable
 from nmfsep.parallel import single_threaded_blas
@@ -31,17 +37,19 @@ def make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) 
     share = command.analysis_share if job.stems else _ANALYSIS_SHARE
     analysing, writing = progress.split(share, 1 - share)
     with (
-        open_audio(job.input.path, start=settings.start, duration=settings.duration) as source,
+        _open_input(job) as source,
         result_folder(job.folder) as folder,
         single_threaded_blas(),
     ):
+        if job.stems:
+            check_format(job.stems.format, command.stem_channels(source), source.rate)
         checksum = read_checksum()
         analysis = command.analyse(source, analysing)
         outlines = Outlines()
         if settings.report and analysis.stems:
             analysis = replace(analysis, stems=outlines.watch(analysis.stems))
         warnings = [*source.warnings, *analysis.warnings]
-        warnings += _write_files(job, analysis, folder.staging, writing)
+        warnings += _write_files(job, source, analysis, folder.staging, writing)
         summary = analysis.summary()
         record = {
             "command": command.name,
@@ -72,21 +80,49 @@ def make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) 
         return folder.commit(record, warnings, job.inputs_nearby)
 
 
-def _write_files(job: Job, analysis: Analysis, staging: Path, progress: Progress) -> list[str]:
+def _open_input(job: Job) -> AbstractContextManager[FileSource]:
+    settings = job.settings
+    return open_audio(
+        job.input.path,
+        start=settings.start,
+        duration=settings.duration,
+        track=settings.track,
+        raw=parse_raw(settings.raw) if settings.raw else None,
+    )
+
+
+def _write_files(
+    job: Job, source: Source, analysis: Analysis, staging: Path, progress: Progress
+) -> list[str]:
     """The tables and the stems; returns warnings."""
     analysis.write(staging)
     if analysis.activations:
         write_series(staging / "activations.csv", analysis.activations)
     if not (analysis.stems and job.stems):
         return []
-    format, bits = job.stems.format, job.stems.bits
-    return write_stems(analysis.stems, staging, format=format, bits=bits, progress=progress)
+    return write_stems(
+        analysis.stems,
+        staging,
+        format=job.stems.format,
+        bits=job.stems.bits,
+        file_names=_stem_names(job, analysis.stems.names),
+        source=source,
+        progress=progress,
+    )
+
+
+def _stem_names(job: Job, stems: Sequence[str]) -> list[str]:
+    assert job.stems
+    holds = partial(drive_holds, job.folder)
+    return file_names(job.stems.filename, job.input.place.name, stems, holds)
 
 
 def _stem_files(job: Job, analysis: Analysis) -> dict[str, str]:
     if not (analysis.stems and job.stems):
         return {}
-    return {name: f"{name}.{job.stems.format}" for name in analysis.stems.names}
+    stems = analysis.stems.names
+    files = [f"{name}.{job.stems.format}" for name in _stem_names(job, stems)]
+    return dict(zip(stems, files, strict=True))
 
 
 def _other_input(job: Job, folder: ResultFolder, checksum: str) -> Path | None:
@@ -106,6 +142,7 @@ def _describe_input(job: Job, source: Source, checksum: str) -> dict[str, object
         "path": job.input.shown,
         "from_here": path and _way_to(path.resolve(), job.folder.resolve()),
         "sha256": path and checksum,
+        "track": source.metadata.track,
         "rate": source.rate,
         "channels": source.channels,
         "start": source.start,

@@ -21,7 +21,7 @@ def plan_jobs(
     if settings.scheduler is not None and "-" in typed_inputs:
         raise OptionError("a cluster cannot read standard input. Save it to a shared folder.")
     command = command.prepared()
-    inputs = find_inputs(typed_inputs, settings.out)
+    inputs = find_inputs(typed_inputs, settings.out, raw=settings.raw is not None)
     read_in_folder = defaultdict(list)
     for path in [item.path for item in inputs if item.path] + command.options.files():
         real = Path(os.path.realpath(path))

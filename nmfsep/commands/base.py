@@ -43,6 +43,10 @@ class Command(ABC):
         """Of the time for a long file with stems, for the progress bar. The rest is writing."""
         return 0.7
 
+    def stem_channels(self, source: Source) -> int:
+        """Known before the analysis, so that a format too small for them is refused at once."""
+        return source.channels
+
     def prepared(self) -> Self:
         """Called once before a batch, to read or refuse the files that the options name."""
         return self

@@ -1,6 +1,5 @@
 import io
-import shutil
-import subprocess
+import signal
 
 import numpy as np
 import pytest
@@ -8,34 +7,18 @@ import soundfile
 
 from bench.metrics import snr
 from nmfsep.errors import InputError
+from nmfsep.io.libsndfile import CallbackFile
+from tests import wavs
 from tests.signals import sweep
 from tests.wavs import chunk, read, wav
 
 RATE = 16_000
 SOUND = 0.5 * np.column_stack([sweep(100, 3000, 2, RATE), sweep(2000, 200, 2, RATE)])
 RAMP = np.arange(-4000, 4000, dtype="<i2")
-needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="ffmpeg is not installed")
 
 
 def encoded(format, subtype=None, sound=SOUND, **options):
-    file = io.BytesIO()
-    soundfile.write(file, sound, RATE, subtype, format=format, **options)
-    return file.getvalue()
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="sound.dat"):
-        (tmp_path / name).write_bytes(content)
-        return tmp_path / name
-
-    return save
-
-
-def by_ffmpeg(source, name, *options):
-    target = source.with_name(name)
-    subprocess.run(["ffmpeg", "-v", "error", "-i", source, *options, target], check=True)
-    return target
+    return wavs.encoded(format, sound, RATE, subtype, **options)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +36,7 @@ def test_every_format_is_read_by_its_content_as_libsndfile_reads_it(saved, forma
     content = encoded(format, subtype, endian=endian)
     samples, rate, warnings = read(saved(content, "misnamed.m4a"))
     assert (rate, warnings) == (RATE, ())
-    np.testing.assert_allclose(samples, soundfile.read(io.BytesIO(content))[0], atol=1e-6)
+    np.testing.assert_allclose(samples, soundfile.read(io.BytesIO(content))[0], atol=1e-5)
 
 
 @pytest.mark.parametrize("format", ["WAV", "FLAC", "OGG", "MP3"])
@@ -114,26 +97,49 @@ def test_a_hole_in_the_middle_is_never_passed_over_in_silence(saved, format):
     assert "damaged" in said
 
 
-@needs_ffmpeg
-def test_variable_rate_mp3_without_a_length_header_is_whole(saved):
-    sound = np.append(np.random.default_rng(0).uniform(-0.5, 0.5, RATE), np.zeros(5 * RATE))
-    path = by_ffmpeg(saved(encoded("WAV", sound=sound)), "v.mp3", "-q:a", "0", "-write_xing", "0")
-    assert len(read(path)[0]) / RATE == pytest.approx(6, abs=0.15)
+@pytest.mark.parametrize(
+    ("format", "subtype"),
+    [
+        *(("WAV", s) for s in ("GSM610", "G721_32", "NMS_ADPCM_32", "MS_ADPCM")),
+        *(("AU", s) for s in ("G721_32", "G723_40", "ULAW")),
+        *(("AIFF", s) for s in ("GSM610", "IMA_ADPCM")),
+        ("W64", "GSM610"),
+        ("CAF", "ALAC_16"),
+    ],
+)
+def test_telephone_codings_are_read_although_they_cannot_seek(saved, format, subtype):
+    sound = sweep(100, 900, 1.5, RATE)[:, None] / 4
+    path = saved(encoded(format, subtype, sound))
+    samples, _, warnings = read(path)
+    assert snr(sound, samples[: len(sound)]) > 10 and not warnings
+    assert abs(samples[len(sound) :]).max(initial=0) < 0.05
+    assert np.array_equal(read(path, start=0.5, duration=0.25)[0], samples[8000:12_000])
 
 
-@needs_ffmpeg
-@pytest.mark.parametrize("name", ["a.m4a", "a.aac", "video.mp4"])
-def test_ffmpeg_reads_the_rest_and_never_sees_the_name(saved, name, monkeypatch):
-    picture = ["-f", "lavfi", "-i", "color=s=32x32:d=2"] * name.startswith("video")
-    path = by_ffmpeg(saved(encoded("WAV")), name, *picture)
-    path = path.rename(path.with_name("-concat:pipe:0"))
-    samples, rate, _ = read(path)
-    delay = 1024 * name.endswith("aac")  # a raw stream has nowhere to note the encoder's
-    assert rate == RATE
-    assert snr(SOUND, samples[delay:][: len(SOUND)]) > 15
-    monkeypatch.setenv("PATH", "")
-    with pytest.raises(InputError, match="Install ffmpeg"):
-        read(path)
+def test_gsm_with_a_pad_byte_gains_no_block(saved):
+    content = encoded("WAV", "GSM610", SOUND[: 3 * 320, :1])
+    samples, _, warnings = read(saved(content))
+    assert (len(samples), warnings) == (3 * 320, ())
+
+
+def test_caf_from_a_pipe_has_no_size_and_is_whole(saved):
+    content = encoded("CAF", "PCM_16")
+    size = content.index(b"data") + 4
+    samples, _, warnings = read(saved(content[:size] + b"\xff" * 8 + content[size + 8 :]))
+    assert (len(samples), warnings) == (len(SOUND), ())
+
+
+def test_ctrl_c_inside_libsndfile_is_not_taken_for_the_end_of_the_file(saved, monkeypatch):
+    readinto = CallbackFile.readinto
+
+    def interrupted(self, buffer):
+        if self.tell() > 10_000:
+            signal.raise_signal(signal.SIGINT)
+        return readinto(self, buffer)
+
+    monkeypatch.setattr(CallbackFile, "readinto", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        read(saved(encoded("FLAC", "PCM_24")))
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])

@@ -1,3 +1,5 @@
+import errno
+import io
 import struct
 
 import numpy as np
@@ -5,18 +7,24 @@ import pretty_midi
 import pytest
 import soundfile
 
+from bench.metrics import snr
 from nmfsep.errors import OutputError
+from nmfsep.io.encoders import wav
+from nmfsep.io.encoders.encoding import Encoding
 from nmfsep.io.midi import write_midi
-from nmfsep.io.stems import wav_header, write_stems
+from nmfsep.io.stem_names import file_names
+from nmfsep.io.stems import write_stems
 from nmfsep.io.tables import write_table
 from nmfsep.records.events import Note
 from nmfsep.records.signals import Stems
+from tests.media import noise
+from tests.wavs import read
 
 
-def stem(samples):
+def stem(samples, rate=8000):
     samples = np.asarray(samples, np.float32).reshape(len(samples), -1)
     return Stems(
-        ("a",), 8000, *samples.shape[::-1], lambda: iter(np.array_split(samples[None], 2, 1))
+        ("a",), rate, *samples.shape[::-1], lambda: iter(np.array_split(samples[None], 2, 1))
     )
 
 
@@ -47,7 +55,9 @@ def test_clipping_is_reported_and_nan_is_never_written(tmp_path):
 def test_a_stem_past_4_gib_is_rf64(tmp_path):
     samples = 600_000_000
     with (tmp_path / "a.wav").open("wb") as file:
-        file.seek(file.write(wav_header(48_000, 2, samples, 32)) + 8 * (samples - 1))  # sparse
+        file.seek(
+            file.write(wav.header(Encoding(48_000, 2, samples, 32))) + 8 * (samples - 1)
+        )  # sparse
         file.write(struct.pack("<2f", 0.25, -0.5))
     with soundfile.SoundFile(tmp_path / "a.wav") as sound:
         assert (sound.format, sound.frames) == ("RF64", samples)
@@ -69,3 +79,50 @@ def test_midi_times_hold_at_any_tempo_for_an_hour(tmp_path, tempo):
 def test_no_cell_becomes_a_formula(tmp_path):
     write_table(tmp_path / "a.csv", ["=1+1", "a,b"], [["@x", -1.5], ["-y", "+z"]])
     assert (tmp_path / "a.csv").read_text() == "'=1+1,\"a,b\"\n'@x,-1.5\n'-y,'+z\n"
+
+
+@pytest.mark.parametrize(
+    ("rate", "channels", "samples"),
+    [(44_100, 2, 9 * 1152), (48_000, 1, 9 * 1152 + 1), (16_000, 2, 9 * 576 + 30), (8000, 1, 3333)],
+)
+def test_mp3_has_no_delay_padding_or_gain_and_the_same_bytes(tmp_path, rate, channels, samples):
+    sound = noise(samples / rate, channels, rate)
+    files = []
+    for folder in tmp_path / "first", tmp_path / "second":
+        folder.mkdir()
+        assert write_stems(stem(sound, rate), folder, format="mp3", bits=None) == []
+        files.append(folder / "a.mp3")
+    assert files[0].read_bytes() == files[1].read_bytes()
+    for found in soundfile.read(files[0], always_2d=True)[0], read(files[0])[0]:
+        assert found.shape == sound.shape and snr(sound, found) > 15
+        assert np.vdot(found, sound) / np.vdot(sound, sound) == pytest.approx(1, abs=0.02)
+
+
+def test_mp3_far_beyond_full_scale_is_reported(tmp_path):
+    (said,) = write_stems(stem(noise(0.1) * 1e6), tmp_path, format="mp3", bits=None)
+    assert "players clip" in said
+
+
+@pytest.mark.parametrize(("format", "bits"), [("wav", 16), ("flac", 16), ("mp3", None)])
+def test_a_full_disk_is_an_os_error(tmp_path, monkeypatch, format, bits):
+    class Small(io.BytesIO):
+        def write(self, content):
+            if self.tell() > 1000:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return super().write(content)
+
+    monkeypatch.setattr("nmfsep.io.stems._create", lambda folder, name: Small())
+    with pytest.raises(OSError, match="No space"):
+        write_stems(stem(noise(1)), tmp_path, format=format, bits=bits)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("{stem} 100%", ["{stem} 100% - a", "{stem} 100% - b"]),
+        (".what?", ["_what_ - a", "_what_ - b"]),
+        ("曲" * 80, ["曲" * 65 + " - a", "曲" * 65 + " - b"]),
+    ],
+)
+def test_any_input_s_name_gives_usable_file_names(name, expected):
+    assert file_names("{name} - {stem}", name, ["a", "b"]) == expected

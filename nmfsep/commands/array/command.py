@@ -91,5 +91,8 @@ class SeparateArray(Doa):
         assert self.geometry
         return separate(source, self.geometry, self.options, progress)
 
+    def stem_channels(self, source: Source) -> int:
+        return 1
+
 
 COMMANDS = [SeparateArray, Doa]

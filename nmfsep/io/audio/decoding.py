@@ -8,32 +8,30 @@ import numpy as np
 
 from nmfsep import limits
 from nmfsep.io.audio.excerpt import Excerpt, check_stream
-from nmfsep.io.audio.pcm import Coding, FileSource, Layout
+from nmfsep.io.audio.pcm import FileSource
+from nmfsep.io.audio.raw import Coding, Layout
+from nmfsep.source import Metadata
 
 BLOCK_VALUES = 1 << 18
-
-
-class Unsupported(Exception):
-    """This decoder cannot read the file, for the reason given, but ffmpeg may."""
 
 
 class Decoder(ABC):
     rate: int
     channels: int
-    dtype: np.dtype  # int16 or float32, in either byte order
-    warnings: list[str]  # complete once `blocks` has ended
+    dtype: np.dtype  # int16 or float32
+    metadata: Metadata
+    # These two are known once `blocks` has ended.
+    warnings: list[str]
+    padding: int = 0  # samples at the end that proved to be no part of the sound
 
     @abstractmethod
-    def reaches(self, sample: int) -> bool:
-        """Whether this sample is known to exist, found without decoding all before it."""
-
-    def skip(self, samples: int) -> int:
-        """Move ahead by at most so many samples, where that is quick and exact; say how many."""
-        return 0
+    def may_reach(self, sample: int) -> bool:
+        """Whether the header promises this sample, and `blocks` can skip to it."""
 
     @abstractmethod
-    def blocks(self, most: int) -> Iterator[np.ndarray]:
-        """The next `most` samples, or all that are left, in blocks of (samples, channels)."""
+    def blocks(self, first: int, last: int) -> Iterator[tuple[int, np.ndarray]]:
+        """Consecutive (samples, channels) with their positions, from `first` or any earlier sample
+        until `last` is reached or the file ends."""
 
 
 def decode(decoder: Decoder, excerpt: Excerpt, store: IO[bytes]) -> FileSource:
@@ -41,14 +39,26 @@ def decode(decoder: Decoder, excerpt: Excerpt, store: IO[bytes]) -> FileSource:
     rate, channels, width = decoder.rate, decoder.channels, decoder.dtype.itemsize
     check_stream(rate, channels)
     first, most = excerpt.first(rate), excerpt.most(rate)
-    if most > limits.MAX_SECONDS * rate and decoder.reaches(first + most - 1):
-        excerpt.length(rate, first + most)  # refuses it now, not after hours of audio
-    position = decoder.skip(first)
-    for block in decoder.blocks(first + most - position):
-        store.write(block[max(0, first - position) :].tobytes())
-        position += len(block)
+    last = first + most
+    if most > limits.MAX_SECONDS * rate and _reaches(decoder, last):
+        excerpt.length(rate, last)  # refuses it now, not after hours of audio
+    end, pending = 0, bytearray()  # a write for each of PyAV's small blocks would be slow
+    for position, block in decoder.blocks(first, last):
+        pending += block[max(0, first - position) :].data
+        end = position + len(block)
+        if len(pending) >= BLOCK_VALUES:
+            store.write(pending)
+            pending.clear()
+    store.write(pending)
     store.flush()
     coding: Coding = "float" if decoder.dtype.kind == "f" else "integer"
-    offset = -first * channels * width
-    layout = Layout(rate, channels, coding, width, decoder.dtype.str[0], offset, position)
-    return FileSource(store, layout, excerpt, decoder.warnings)
+    offset, samples = -first * channels * width, max(0, end - decoder.padding)
+    layout = Layout(rate, channels, coding, width, decoder.dtype.str[0], offset, samples)
+    return FileSource(store, layout, excerpt, decoder.warnings, decoder.metadata)
+
+
+def _reaches(decoder: Decoder, length: int) -> bool:
+    if not decoder.may_reach(length - 1):
+        return False
+    ends = [position + len(block) for position, block in decoder.blocks(length - 1, length)]
+    return max(ends, default=0) >= length

@@ -1,4 +1,4 @@
-"""The part of a recording that is asked for, and the limits on what a recording may be."""
+"""The part of a recording that is asked for, the limits, and what all readers say."""
 
 from dataclasses import dataclass
 
@@ -50,6 +50,24 @@ def check_stream(rate: int, channels: int) -> None:
             f"has {channels} channels, and the limit is {limits.MAX_CHANNELS}. "
             "Export only those that you need."
         )
+
+
+def check_not_empty(head: bytes) -> None:
+    if not head:
+        raise InputError("is empty. Check the program or the download that made it.")
+
+
+def not_audio() -> InputError:
+    return InputError(
+        "is not audio in a format that nmfsep knows. Give it WAV, FLAC, MP3, M4A, Ogg or a video. "
+        "If it is PCM without a header, describe it with --raw, as in --raw s16le:16000:4."
+    )
+
+
+def no_such_track(number: int, tracks: int) -> InputError:
+    if tracks == 1:
+        return InputError(f"has only one sound track. Leave out --track {number}.")
+    return InputError(f"has no sound track {number}. Give a --track from 1 to {tracks}.")
 
 
 def seconds(time: float) -> str:

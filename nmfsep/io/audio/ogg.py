@@ -1,62 +1,44 @@
-"""Ogg pages, checked before decoding.
+"""Two things about Ogg files that FFmpeg does not handle: chains, and a last page cut in two.
 
-libsndfile drops a damaged page, stops at a cut and reads only the first of several chained
-streams, all without a word.
+A chain is whole Ogg files end to end, as internet radio sends them. FFmpeg stops where the
+channels or the codec change, so each link is decoded as a file of its own.
 """
 
-import struct
-import zlib
-from contextlib import AbstractContextManager
+import os
+import re
+from itertools import pairwise
 from typing import IO
 
-from nmfsep.errors import InputError
-from nmfsep.io.audio import sndfile
-from nmfsep.io.audio.decoding import Decoder, Unsupported
-
-_PAGE = struct.Struct("<4sxB8xIIIB")  # mark, flags, stream, number, checksum, segments
-_LAST_PAGE = 4
-_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_FIRST_PAGE = re.compile(rb"OggS\0\x02\0{8}....\0{4}", re.DOTALL)  # of a stream
+_HEADER_BYTES = 27  # the last of which counts the bytes that give the page's size
+_MAX_PAGE_BYTES = _HEADER_BYTES + 255 + 255 * 255
+_BLOCK_BYTES = 1 << 20
 
 
-def decoder(file: IO[bytes]) -> AbstractContextManager[Decoder]:
-    cut = "the file is cut short: its last page is missing. What is there was used."
-    return sndfile.decoder(file, () if _is_complete(file) else (cut,))
+def links(file: IO[bytes]) -> list[range]:
+    """The bytes of each link. The first pages of a link's streams follow one another."""
+    size = file.seek(0, os.SEEK_END)
+    starts, previous_end = [0], 0
+    for offset in range(0, size, _BLOCK_BYTES):
+        file.seek(offset)
+        block = file.read(_BLOCK_BYTES + _HEADER_BYTES + 255)
+        for match in _FIRST_PAGE.finditer(block):
+            if match.start() < _BLOCK_BYTES:
+                if previous_end and offset + match.start() != previous_end:
+                    starts.append(offset + match.start())
+                previous_end = offset + _page_end(block, match.start())
+    return [range(start, end) for start, end in pairwise([*starts, size])]
 
 
-def _is_complete(file: IO[bytes]) -> bool:
-    file.seek(0)
-    first_stream, previous, ended = None, 0, False
-    while len(head := file.read(_PAGE.size)) == _PAGE.size:
-        position = file.tell() - _PAGE.size
-        mark, flags, stream, number, checksum, segments = _PAGE.unpack(head)
-        if mark != b"OggS":
-            if ended:
-                break  # a tag that some editor appended
-            raise _damaged(position)
-        if first_stream is not None and (stream != first_stream or ended):
-            raise Unsupported("it holds several Ogg streams")
-        sizes = file.read(segments)
-        body = file.read(sum(sizes))
-        if len(sizes) < segments or len(body) < sum(sizes):
-            break
-        skipped = first_stream is not None and number != previous + 1
-        # A capture of a live stream has the headers, and then joins wherever the stream was.
-        if _checksum(head[:22] + bytes(4) + head[26:] + sizes + body) != checksum or (
-            skipped and previous > 2
-        ):
-            raise _damaged(position)
-        first_stream, previous, ended = stream, number, bool(flags & _LAST_PAGE)
-    return ended
+def is_cut_short(file: IO[bytes]) -> bool:
+    """Whether it ends inside a page. Many sound files lack the flag that marks the last one."""
+    file.seek(max(0, file.seek(0, os.SEEK_END) - _MAX_PAGE_BYTES))
+    tail = file.read()
+    start = tail.rfind(b"OggS\0")
+    return start >= 0 and _page_end(tail, start) > len(tail)
 
 
-def _checksum(page: bytes) -> int:
-    """Ogg's CRC is zlib's with every bit order reversed, and no inversion at either end."""
-    mirrored = zlib.crc32(page.translate(_MIRRORED), 0xFFFFFFFF) ^ 0xFFFFFFFF
-    return int.from_bytes(mirrored.to_bytes(4, "little").translate(_MIRRORED), "big")
-
-
-def _damaged(position: int) -> InputError:
-    return InputError(
-        f"is a damaged Ogg file: a page at byte {position} is lost. "
-        "Copy it again, or convert what is left of it to FLAC with ffmpeg."
-    )
+def _page_end(content: bytes, start: int) -> int:
+    sizes = start + _HEADER_BYTES
+    count = int.from_bytes(content[sizes - 1 : sizes])
+    return sizes + count + sum(content[sizes : sizes + count])

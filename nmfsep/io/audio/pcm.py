@@ -2,46 +2,32 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
-from typing import IO, Literal
+from typing import IO
 
 import numpy as np
 
 from nmfsep.errors import InputError
 from nmfsep.io.audio.excerpt import Excerpt
-from nmfsep.source import Source
+from nmfsep.io.audio.raw import Coding, Layout
+from nmfsep.source import Metadata, Source
 from nmfsep.typing import Floats
-
-Coding = Literal["integer", "low24", "float", "mu-law", "a-law"]
-
-
-@dataclass(frozen=True)
-class Layout:
-    """How interleaved samples lie in a file. `low24` is 24 bits in the low three of four bytes."""
-
-    rate: int
-    channels: int
-    coding: Coding
-    width: int  # bytes a sample
-    order: str  # "<" or ">"
-    offset: int  # the byte at which sample 0 is, or would be
-    samples: int
-
-    @property
-    def stride(self) -> int:
-        return self.width * self.channels
 
 
 class FileSource(Source):
     """An excerpt of a file. `warnings` says what was wrong with it."""
 
     def __init__(
-        self, file: IO[bytes], layout: Layout, excerpt: Excerpt, warnings: Sequence[str]
+        self,
+        file: IO[bytes],
+        layout: Layout,
+        excerpt: Excerpt,
+        warnings: Sequence[str],
+        metadata: Metadata,
     ) -> None:
         samples, first = excerpt.length(layout.rate, layout.samples), excerpt.first(layout.rate)
         super().__init__(layout.rate, layout.channels, samples, first / layout.rate)
-        self.warnings = tuple(warnings)
+        self.warnings, self.metadata = tuple(warnings), metadata
         self._file, self._layout, self._lock = file, layout, threading.Lock()
         self._offset = layout.offset + first * layout.stride
 
@@ -55,10 +41,15 @@ class FileSource(Source):
             raise InputError(f"cannot be read ({error.strerror}). Check its disk.") from error
         if len(raw) < size:
             raise InputError("shrank while it was being read. Run again once it is complete.")
-        return _to_floats(raw, self._layout).reshape(-1, self.channels)
+        return to_floats(raw, self._layout)
 
 
-def _to_floats(raw: bytes, layout: Layout) -> Floats:
+def to_floats(raw: bytes, layout: Layout) -> Floats:
+    """Float32 (samples, channels), from bytes that are a multiple of the layout's stride."""
+    return _values(raw, layout).reshape(-1, layout.channels)
+
+
+def _values(raw: bytes, layout: Layout) -> Floats:
     if layout.coding == "float":
         with np.errstate(over="ignore", invalid="ignore"):  # `Source.levels` refuses these
             return np.frombuffer(raw, f"{layout.order}f{layout.width}").astype("f4", copy=False)
@@ -88,6 +79,8 @@ def _byte_values(coding: Coding) -> Floats:
     byte = np.arange(256)
     if coding == "integer":
         return ((byte - 128) / 128).astype(np.float32)
+    if coding == "signed byte":
+        return (byte.astype(np.int8) / 128).astype(np.float32)
     code = byte ^ (0xFF if coding == "mu-law" else 0x55)
     exponent, mantissa = code >> 4 & 7, code & 15
     if coding == "mu-law":

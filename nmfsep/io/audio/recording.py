@@ -5,45 +5,69 @@ file, so every task gets the same thing: raw samples that any thread can read at
 """
 
 import errno
+import os
 import stat
-import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
 from nmfsep import limits
 from nmfsep.errors import InputError
-from nmfsep.io.audio import ffmpeg, mp3, ogg, sndfile, wav
-from nmfsep.io.audio.decoding import Decoder, Unsupported, decode
-from nmfsep.io.audio.excerpt import Excerpt
+from nmfsep.io.audio import flac, stream, wav
+from nmfsep.io.audio.decoding import Decoder, decode
+from nmfsep.io.audio.excerpt import Excerpt, check_not_empty, no_such_track
 from nmfsep.io.audio.pcm import FileSource
+from nmfsep.io.audio.raw import Layout
+from nmfsep.io.audio.tags import id3_size
 from nmfsep.io.suffixes import HEAD_BYTES, kind_of
-
-_SPOOL_BYTES = 1 << 20
+from nmfsep.source import Metadata
 
 
 @contextmanager
 def open_audio(
-    path: Path | None, *, start: float = 0.0, duration: float | None = None
+    path: Path | None,
+    *,
+    start: float = 0.0,
+    duration: float | None = None,
+    track: int | None = None,
+    raw: Layout | None = None,
 ) -> Iterator[FileSource]:
     """`duration` seconds from `start` of a file, or of standard input if `path` is None.
 
-    Neither errors nor the source's `warnings` name the file.
+    `track` counts from 1, and `raw` describes a file without a header. Neither errors nor the
+    source's `warnings` name the file.
     """
+    excerpt = Excerpt(start, duration)
     with ExitStack() as stack:
         try:
-            source = _read(_open(path, stack), Excerpt(start, duration), stack)
-            peak = source.levels.peak.max()  # also refuses NaN
+            file, is_whole = _open(path, stack), True
+            if not (path and stat.S_ISREG(os.fstat(file.fileno()).st_mode)):
+                pipe, file = file, _temporary(stack)
+                is_whole = stream.spool(pipe, file, raw, excerpt)
+            source = _read_raw(file, raw, excerpt) if raw else _read(file, track, excerpt, stack)
+            if not is_whole:  # it only seems cut short
+                source.warnings = ()
+            _check_levels(source, is_raw=raw is not None)
         except OSError as error:
             raise InputError(_explain(error)) from error
+        yield source
+
+
+def _check_levels(source: FileSource, is_raw: bool) -> None:
+    try:
+        peak = source.levels.peak.max()  # also refuses NaN
         if peak > limits.MAX_PEAK:
             raise InputError(
                 f"its samples reach {peak:.0e} times full scale, which is no sound. "
                 "The file is damaged or mislabelled: export it again."
             )
-        yield source
+    except InputError as error:
+        if is_raw:
+            raise InputError("is no sound when read so. Check the encoding in --raw.") from error
+        raise
 
 
 def _explain(error: OSError) -> str:
@@ -58,18 +82,14 @@ def _explain(error: OSError) -> str:
 
 
 def _open(path: Path | None, stack: ExitStack) -> IO[bytes]:
-    """The input as a file that can seek."""
     if path is None:
-        if sys.stdin is None or sys.stdin.isatty():
-            raise InputError("nothing is piped in. Pipe audio into nmfsep, or name a file.")
-        return _spool(sys.stdin.buffer, stack)
+        return stream.standard_input()
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
         raise InputError("is a folder. Name a recording in it.")
     if not (stat.S_ISREG(mode) or stat.S_ISFIFO(mode)):
         raise InputError("is a device or a socket. Record to a file, and name that.")
-    file = stack.enter_context(path.open("rb"))
-    return file if stat.S_ISREG(mode) else _spool(file, stack)
+    return stack.enter_context(path.open("rb"))
 
 
 def _temporary(stack: ExitStack) -> IO[bytes]:
@@ -77,47 +97,61 @@ def _temporary(stack: ExitStack) -> IO[bytes]:
     return stack.enter_context(tempfile.TemporaryFile())
 
 
-def _spool(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    file = _temporary(stack)
-    while block := stream.read(_SPOOL_BYTES):
-        if not file.tell():
-            _identify(block)  # so that endless junk cannot fill the disk
-        file.write(block)
+def _kind(file: IO[bytes]) -> str | None:
     file.seek(0)
-    return file
+    head = file.read(HEAD_BYTES)
+    check_not_empty(head)
+    if size := id3_size(head):  # some taggers put ID3 in front of anything
+        file.seek(size)
+        if file.read(4) == b"fLaC":
+            return "flac"
+    return kind_of(head)
 
 
-def _identify(head: bytes) -> str:
-    if not head:
-        raise InputError("is empty. Check the program or the download that made it.")
-    if kind := kind_of(head[:HEAD_BYTES]):
-        return kind
-    if mp3.find_frames(head) is not None:  # a capture of a stream begins anywhere
-        return "mp3"
-    raise InputError(
-        "is not audio in a format that nmfsep knows. "
-        "Give it WAV, FLAC, AIFF, Ogg or MP3, or with ffmpeg installed M4A, AAC or video."
-    )
+def _read_raw(file: IO[bytes], layout: Layout, excerpt: Excerpt) -> FileSource:
+    if _kind(file) not in (None, "bare"):
+        raise InputError("has a header that says how to read it. Leave out --raw.")
+    samples, spare = divmod(file.seek(0, os.SEEK_END), layout.stride)
+    warnings = []
+    if spare:
+        warnings.append(
+            f"its size is no multiple of the {layout.stride} bytes that a sample of each channel "
+            "takes. Unless it was cut off, check the encoding and the channels in --raw."
+        )
+    return FileSource(file, replace(layout, samples=samples), excerpt, warnings, Metadata())
 
 
-def _read(file: IO[bytes], excerpt: Excerpt, stack: ExitStack) -> FileSource:
-    kind = _identify(file.read(mp3.SEARCH_BYTES))
-    if kind == "wav":
-        header = wav.read_header(file)
-        if header.layout:
-            return FileSource(file, header.layout, excerpt, header.warnings)
-        kind = "mp3" if header.holds_mp3 else "sndfile"
-    store = _temporary(stack)
-    with ExitStack() as decoding:
-        return decode(_decoder(kind, file, decoding), excerpt, store)
+def _read(file: IO[bytes], track: int | None, excerpt: Excerpt, stack: ExitStack) -> FileSource:
+    kind = _kind(file)
+    if kind in ("wav", "flac", "sndfile") and track and track > 1:
+        raise no_such_track(track, 1)
+    header = wav.read_header(file) if kind == "wav" else None
+    if header and header.layout:
+        return FileSource(file, header.layout, excerpt, header.warnings, header.metadata)
+    return decode(_decoder(file, kind, track, header), excerpt, _temporary(stack))
 
 
-def _decoder(kind: str, file: IO[bytes], stack: ExitStack) -> Decoder:
-    own = {"mp3": mp3.decoder, "ogg": ogg.decoder, "sndfile": sndfile.decoder}
-    try:
-        if kind in own:
-            return stack.enter_context(own[kind](file))
-        reason = "its format is not one that nmfsep decodes itself"
-    except Unsupported as error:
-        reason = str(error)
-    return stack.enter_context(ffmpeg.decoder(file, reason))
+def _decoder(
+    file: IO[bytes], kind: str | None, track: int | None, header: wav.Header | None
+) -> Decoder:
+    """Each library is imported only for a file that needs it."""
+    if kind in ("flac", "sndfile") or (header and not header.holds_mpeg):
+        from nmfsep.io.audio.sndfile import SndfileDecoder, Unsupported
+
+        with suppress(Unsupported):
+            decoder = SndfileDecoder(file, header.gsm_samples if header else None)
+            decoder.metadata = header.metadata if header else _metadata(file, kind, decoder)
+            return decoder
+
+    from nmfsep.io.audio.pyav import PyAvDecoder
+
+    return PyAvDecoder(file, kind, track)
+
+
+def _metadata(file: IO[bytes], kind: str | None, decoder: Decoder) -> Metadata:
+    if kind == "flac":
+        return flac.read_metadata(file, decoder.channels)
+
+    from nmfsep.io.audio import container
+
+    return container.read_metadata(file)

@@ -2,136 +2,112 @@
 
 import os
 import re
-import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
+import soundfile
 
 from nmfsep.errors import InputError
-from nmfsep.io.audio.decoding import BLOCK_VALUES, Decoder, Unsupported
+from nmfsep.io.audio.decoding import BLOCK_VALUES, Decoder
 from nmfsep.io.audio.excerpt import cut_short, seconds
+from nmfsep.io.libsndfile import CallbackFile
+from nmfsep.source import Metadata
 
 _UNKNOWN_LENGTH = 2**62  # libsndfile reports this or more
 # libsndfile trims a header's size to the bytes that are there, and says so only in its log.
 _TRIMMED = re.compile(r"^\s*(?:SSND|data|Data Size|riff)\s*: (\d+) \(should be (\d+)\)", re.M)
-_stderr_lock = threading.Lock()
 
 
-@contextmanager
-def decoder(file: IO[bytes], warnings: Sequence[str] = ()) -> Iterator[Decoder]:
-    reader = _Reader(file.fileno(), warnings)
-    try:
-        yield reader
-    finally:
-        reader.sound.close()
+class Unsupported(Exception):
+    """libsndfile cannot read the file, but PyAV may."""
 
 
-class _Reader(Decoder):
-    def __init__(self, descriptor: int, warnings: Sequence[str]) -> None:
-        import soundfile
+class _Sequential(soundfile.SoundFile):
+    def seekable(self) -> bool:
+        """Or soundfile seeks after every read, which fails at a cut."""
+        return False
 
-        self._descriptor, self._failure = descriptor, soundfile.LibsndfileError
+
+class SndfileDecoder(Decoder):
+    metadata = Metadata()
+
+    def __init__(self, file: IO[bytes], samples: int | None = None) -> None:
+        """`samples` is the length, where it is known better than libsndfile knows it."""
+        self._file, self._callbacks = file, CallbackFile(file)
+        with self._opened() as sound:
+            self.rate, self.channels = sound.samplerate, sound.channels
+            self.dtype = np.dtype(np.int16 if sound.subtype == "PCM_16" else np.float32)
+            self._promised, self._log = sound.frames, sound.extra_info
+            self._seeks_exactly = sound.subtype.startswith(("PCM", "FLOAT", "DOUBLE"))
+        self._samples = samples
+
+    def may_reach(self, sample: int) -> bool:
+        return self._seeks_exactly and sample < self._promised < _UNKNOWN_LENGTH
+
+    def blocks(self, first: int, last: int) -> Iterator[tuple[int, np.ndarray]]:
+        self.warnings = []
+        if self._seeks_exactly and 0 < first < self._promised:
+            with self._opened() as sound:
+                if self._seek(sound, first):
+                    yield from self._blocks(sound, first, last)
+                    return
+        with self._opened() as sound:  # afresh: a failed seek leaves the FLAC decoder unusable
+            yield from self._blocks(sound, 0, last)
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        self._file.seek(0)
         try:
-            self.sound = _open(descriptor)
-        except self._failure as error:
-            raise Unsupported("its header is damaged or its coding is unusual") from error
-        self.rate, self.channels = self.sound.samplerate, self.sound.channels
-        self.dtype = np.dtype(np.int16 if self.sound.subtype == "PCM_16" else np.float32)
-        self.warnings = list(warnings)
+            with self._callbacks.calling():
+                sound = _Sequential(self._callbacks, "r")
+        except soundfile.LibsndfileError as error:
+            raise Unsupported from error
+        with sound:
+            yield sound
 
-    def reaches(self, sample: int) -> bool:
-        if not sample < self.sound.frames < _UNKNOWN_LENGTH:
+    def _seek(self, sound: Any, sample: int) -> bool:
+        try:
+            with self._callbacks.calling():
+                return sound.seek(sample) == sample
+        except soundfile.LibsndfileError:
             return False
-        found = self._seek(sample) and self._read_into(np.empty((1, self.channels), self.dtype))[0]
-        self._rewind()
-        return bool(found)
 
-    def skip(self, samples: int) -> int:
-        exact = self.sound.subtype.startswith(("PCM", "FLOAT", "DOUBLE"))
-        if not exact or not 0 < samples < self.sound.frames:
-            return 0
-        if self._seek(samples):
-            return samples
-        self._rewind()
-        return 0
-
-    def blocks(self, most: int) -> Iterator[np.ndarray]:
-        position = self.sound.tell()
-        end = position + most
-        while position < end:
-            size = min(BLOCK_VALUES // self.channels, end - position)
+    def _blocks(self, sound: Any, position: int, last: int) -> Iterator[tuple[int, np.ndarray]]:
+        while position < last:
+            size = min(BLOCK_VALUES // self.channels, last - position)
             block = np.empty((size, self.channels), self.dtype)
-            count, failed = self._read_into(block)
-            if failed and self._has_unread_bytes():
+            count, failed = self._read_into(block, sound, position)
+            if failed and self._file.tell() < os.fstat(self._file.fileno()).st_size:
                 raise InputError(
                     f"is damaged soon after {seconds(position / self.rate)}. "
                     "Copy it again, or leave that part out with --start and --duration."
                 )
-            yield block[:count]
+            if self._samples is not None:
+                count = min(count, self._samples - position)
+            yield position, block[:count]
             position += count
             if count < size or failed:
                 self._check_length(position, failed)
                 return
 
-    def _read_into(self, block: np.ndarray) -> tuple[int, bool]:
+    def _read_into(self, block: np.ndarray, sound: Any, position: int) -> tuple[int, bool]:
         """How many samples were read, and whether the decoder then met an error."""
-        before = self.sound.tell()
-        try:
-            with _muted_stderr():
-                return self.sound.buffer_read_into(block, self.dtype.name), False
-        except self._failure:
-            return self.sound.tell() - before, True
-
-    def _seek(self, sample: int) -> bool:
-        try:
-            with _muted_stderr():
-                return self.sound.seek(sample) == sample
-        except self._failure:
-            return False
-
-    def _rewind(self) -> None:
-        """By opening again: a failed seek leaves the FLAC decoder unusable."""
-        self.sound.close()
-        self.sound = _open(self._descriptor)
-
-    def _has_unread_bytes(self) -> bool:
-        return os.lseek(self._descriptor, 0, os.SEEK_CUR) < os.fstat(self._descriptor).st_size
+        with self._callbacks.calling():
+            try:
+                return sound.buffer_read_into(block, self.dtype.name), False
+            except soundfile.LibsndfileError:
+                # Codings that cannot seek, such as GSM, cannot tell their position either.
+                return (sound.tell() - position if self._seeks_exactly else 0), True
 
     def _check_length(self, samples: int, failed: bool) -> None:
-        promised = self.sound.frames
-        if trimmed := _TRIMMED.findall(self.sound.extra_info):
+        promised = self._promised if self._samples is None else self._samples
+        if trimmed := _TRIMMED.findall(self._log):
             claimed, present = map(int, trimmed[-1])
-            if claimed < 0x7F000000:  # more is a pipe's placeholder
+            if present + 1 < claimed < 0x7F000000:  # one is a pad byte; more, a pipe's placeholder
                 promised = promised * claimed // max(present, 1)
         if samples < promised < _UNKNOWN_LENGTH:
             self.warnings.append(cut_short(samples / self.rate, promised / self.rate))
         elif failed and samples < promised:
             self.warnings.append(f"the file breaks off at {seconds(samples / self.rate)}.")
-
-
-def _open(descriptor: int) -> Any:
-    import soundfile
-
-    class Sequential(soundfile.SoundFile):
-        def seekable(self) -> bool:
-            """Or soundfile seeks after every read, which garbles MP3 and fails at a cut."""
-            return False
-
-    os.lseek(descriptor, 0, os.SEEK_SET)
-    with _muted_stderr():
-        return Sequential(os.dup(descriptor))  # a copy: libsndfile closes it if opening fails
-
-
-@contextmanager
-def _muted_stderr() -> Iterator[None]:
-    """The MP3 decoder prints its remarks from C, and libsndfile has no switch for that."""
-    with _stderr_lock, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-        kept = os.dup(2)
-        try:
-            os.dup2(nowhere.fileno(), 2)
-            yield
-        finally:
-            os.dup2(kept, 2)
-            os.close(kept)

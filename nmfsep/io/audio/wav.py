@@ -14,13 +14,17 @@ import numpy as np
 
 from nmfsep.errors import InputError
 from nmfsep.io.audio.excerpt import check_stream, cut_short, seconds
-from nmfsep.io.audio.pcm import Coding, Layout
+from nmfsep.io.audio.raw import Coding, Layout
+from nmfsep.io.audio.tags import MAX_TAG_BYTES, as_text, kept_tags, read_id3
+from nmfsep.source import Metadata, Tags
 
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
-_MP3 = 0x55
+INFO_NAMES = {"title": b"INAM", "artist": b"IART", "album": b"IPRD"}
+_MPEG = (0x50, 0x55)
+_GSM, _GSM_BLOCK_BYTES, _GSM_BLOCK_SAMPLES = 0x31, 65, 320
 _CODINGS: dict[int, Coding] = {PCM: "integer", FLOAT: "float", 6: "a-law", 7: "mu-law"}
 _WIDTHS = {"integer": range(1, 9), "float": (4, 8), "a-law": (1,), "mu-law": (1,)}
-_MAX_CHUNKS = 1000  # before the samples
+_MAX_CHUNKS = 1000
 _SLACK = 128  # bytes after the samples that are not worth a word
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
 _TAGS = (b"ID3", b"TAG", b"APETAGEX")
@@ -29,8 +33,10 @@ _TAGS = (b"ID3", b"TAG", b"APETAGEX")
 @dataclass(frozen=True)
 class Header:
     layout: Layout | None  # None where the samples are compressed
+    metadata: Metadata
     warnings: tuple[str, ...] = ()
-    holds_mp3: bool = False
+    holds_mpeg: bool = False
+    gsm_samples: int | None = None  # libsndfile may decode one block more, to a burst of noise
 
 
 class _Chunk(NamedTuple):
@@ -47,10 +53,11 @@ class _Format(NamedTuple):
     bits: int
     extensible: bool = False
     valid_bits: int = 0
+    channel_mask: int = 0
 
 
 class _Riff:
-    """The chunks of a file, up to its samples and their format."""
+    """The first chunk of each name. A list of tags goes by the name INFO."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self.file = file
@@ -60,9 +67,12 @@ class _Riff:
         self.chunks: dict[bytes, _Chunk] = {}
         position = 12
         for _ in range(_MAX_CHUNKS):
-            if position + 8 > self.size or {b"fmt ", b"data"} <= self.chunks.keys():
-                break
             name, size = self.read(position, 4), self.number(position + 4)
+            has_sound = {b"fmt ", b"data"} <= self.chunks.keys()
+            if position + 8 > self.size or (has_sound and not _CHUNK_NAME.match(name)):
+                break
+            if name == b"LIST":
+                name = b"INFO" if self.read(position + 8, 4) == b"INFO" else name
             if name == b"data" and size == 0xFFFFFFFF and b"ds64" in self.chunks:
                 self.claimed_size = 8 + self.number(self.chunks[b"ds64"].offset, 8)
                 size = self.number(self.chunks[b"ds64"].offset + 8, 8)
@@ -77,6 +87,10 @@ class _Riff:
 
     def number(self, position: int, size: int = 4) -> int:
         return int.from_bytes(self.read(position, size), "big" if self.order == ">" else "little")
+
+    def content(self, name: bytes, most: int) -> bytes:
+        chunk = self.chunks.get(name)
+        return self.read(chunk.offset, min(chunk.size, most)) if chunk else b""
 
     def has_metadata_at(self, position: int) -> bool:
         """Whether a tag or a chunk, and so no more sound, begins here or after a pad byte."""
@@ -94,8 +108,11 @@ def read_header(file: IO[bytes]) -> Header:
         raise _damaged("it ends before any samples")
     form, data = _format(riff), riff.chunks[b"data"]
     check_stream(form.rate, form.channels)
+    metadata = Metadata(_tags(riff), form.channel_mask)
     if form.tag not in _CODINGS:
-        return Header(None, holds_mp3=form.tag == _MP3)
+        blocks = min(data.size or riff.size, riff.size - data.offset) // _GSM_BLOCK_BYTES
+        gsm_samples = blocks * _GSM_BLOCK_SAMPLES if form.tag == _GSM else None
+        return Header(None, metadata, holds_mpeg=form.tag in _MPEG, gsm_samples=gsm_samples)
     coding, width = _CODINGS[form.tag], _width(form)
     if not form.bits or width not in _WIDTHS[coding]:
         raise _damaged(f"it claims {form.bits}-bit {coding} samples in {width} bytes")
@@ -105,7 +122,20 @@ def read_header(file: IO[bytes]) -> Header:
     padded = (coding, width, form.valid_bits or form.bits) == ("integer", 4, 24)
     if padded and _lies_low(riff, layout, form.extensible):
         layout = replace(layout, coding="low24")
-    return Header(layout, warnings)
+    return Header(layout, metadata, warnings)
+
+
+def _tags(riff: _Riff) -> Tags:
+    """Programs write a list of INFO, or ID3, or both. Only ID3 states its encoding, so it wins."""
+    info, position, entries = riff.content(b"INFO", 1 << 16), 4, {}
+    while position + 8 <= len(info):
+        name, size = struct.unpack_from(f"{riff.order}4sI", info, position)
+        entries[name] = as_text(info[position + 8 : position + 8 + size].partition(b"\0")[0])
+        position += 8 + size
+        position += info[position : position + 1] == b"\0"  # the pad byte, if it is there
+    listed = kept_tags({tag: entries.get(name, "") for tag, name in INFO_NAMES.items()})
+    id3 = riff.content(b"id3 ", MAX_TAG_BYTES) or riff.content(b"ID3 ", MAX_TAG_BYTES)
+    return {**listed, **read_id3(id3)}
 
 
 def _damaged(cause: str) -> InputError:
@@ -113,18 +143,17 @@ def _damaged(cause: str) -> InputError:
 
 
 def _format(riff: _Riff) -> _Format:
-    chunk = riff.chunks.get(b"fmt ")
-    raw = riff.read(chunk.offset, min(chunk.size, 40)) if chunk else b""
+    raw = riff.content(b"fmt ", 40)
     if len(raw) < 16:
         raise _damaged("its header does not say how the samples are stored")
     form = _Format(*struct.unpack_from(f"{riff.order}HHIIHH", raw))
     if not form.channels:
         raise _damaged("it claims to have no channels")
     if form.tag == EXTENSIBLE and len(raw) == 40:
-        valid_bits, _, tag = struct.unpack_from(f"{riff.order}HII", raw, 18)
+        valid_bits, mask, tag = struct.unpack_from(f"{riff.order}HII", raw, 18)
         # Some RIFX writers swap only the first two bytes of the format's GUID.
         tag = tag & 0xFFFF or tag >> 16
-        return form._replace(tag=tag, extensible=True, valid_bits=valid_bits)
+        return form._replace(tag=tag, extensible=True, valid_bits=valid_bits, channel_mask=mask)
     return form
 
 

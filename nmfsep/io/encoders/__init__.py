@@ -1,0 +1,1 @@
+"""Writing one stem, a block at a time: a module for each format."""
