@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import Formatter, FuncFormatter
@@ -17,7 +19,7 @@ _LAST_RESORT = re.compile("last ?resort", re.IGNORECASE)  # such a font has ever
 @contextmanager
 def make_legible(figure: Figure) -> Iterator[None]:
     """Draw inside. Installed fonts supply missing letters, and the rest are spelled in Latin."""
-    texts = [text for text in figure.findobj(Text) if _missing_letters(text)]
+    texts = [text for text in _texts_in(figure) if _missing_letters(text)]
     if not texts:
         yield
         return
@@ -30,6 +32,19 @@ def make_legible(figure: Figure) -> Iterator[None]:
         yield
     finally:
         logger.setLevel(level)
+
+
+def _texts_in(artist: Artist) -> Iterator[Text]:
+    """`findobj` would lay out every axis's ticks, which adds a seventh to the time for drawing."""
+    if isinstance(artist, Text):
+        yield artist
+    elif isinstance(artist, Axis):
+        yield artist.label
+        for tick in artist.majorTicks:
+            yield from (tick.label1, tick.label2)
+    else:
+        for child in artist.get_children():
+            yield from _texts_in(child)
 
 
 def _mend(figure: Figure, texts: list[Text]) -> None:
