@@ -17,7 +17,7 @@ from nmfsep.batch.signals import children_ignore_ctrl_c, exit_on_termination, ig
 from nmfsep.cores import requested_threads, reserve_threads, usable_cores
 
 _MAX_ON_WINDOWS = 60  # it waits on at most 64 handles at once, and Python needs some
-_SECONDS_TO_STOP = 10  # for a worker to clear its staged files, before it is killed
+_SECONDS_TO_STOP = 60  # before a worker is killed; on a busy machine, clearing up is slow
 
 
 def run_in_workers(
