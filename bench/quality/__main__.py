@@ -7,7 +7,7 @@ import click
 
 from bench.quality.table import tables
 
-SETS = ("piano", "drums", "kit", "array")
+SETS = ("piano", "drums", "songs", "kit", "array")
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
@@ -18,7 +18,7 @@ FIXTURES = Path(__file__).parents[2] / "fixtures"
 @click.option("--only", type=click.Choice(SETS), multiple=True, help="Score just this set.")
 @click.option("--defaults", is_flag=True, help="Leave out the papers' methods and comparators.")
 def main(corpus: Path, only: tuple[str, ...], defaults: bool) -> None:
-    """CORPUS holds the folders piano, drums, kit and array, or some; the default is fixtures."""
+    """CORPUS holds the folders that --only lists, or some; the default is fixtures."""
     present = [name for name in only or SETS if (corpus / name).is_dir()]
     if not present:
         raise click.UsageError(f"{corpus} has none of the folders {', '.join(only or SETS)}.")

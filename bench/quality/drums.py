@@ -9,6 +9,7 @@ import soundfile
 
 import nmfsep
 from bench.metrics import snr
+from bench.quality.songs import song_scores
 from bench.quality.table import Score
 from nmfsep.typing import Floats
 
@@ -27,7 +28,8 @@ def scores(folder: Path, everything: bool) -> Iterator[Score]:
     for case in sorted(path.parent for path in folder.glob("*/drums.flac")):
         (mix, rate), (drums, _) = (soundfile.read(case / f"{n}.flac") for n in ("mix", "drums"))
         songs[case.name] = mix, drums, rate
-        for method in ("convolutive", "nmpcf", "hpss") if everything else ("convolutive",):
+        yield from song_scores(case, "whole songs")
+        for method in ("nmpcf", "hpss") if everything else ():
             estimate = nmfsep.drums(mix, rate, method=method).stems["drums"]
             yield from _both("whole songs", case.name, method, mix, drums, estimate)
     if everything:
