@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from nmfsep import limits
+from nmfsep.commands.kit.options import FULL_KIT_HELP
 from nmfsep.errors import OptionError
 from nmfsep.options import common
 from nmfsep.options.declaration import Options, option
@@ -18,6 +19,7 @@ _MIN_WINDOW = 256  # samples, for the default method: a shorter one holds no kic
 @dataclass(frozen=True, kw_only=True)
 class DrumsOptions(Options):
     kit: bool = option(Flag(), "Split the drums into kick, snare, hihat and other too.")
+    full_kit: bool = option(Flag(), FULL_KIT_HELP)
     example: Path | None = option(
         File(), "The same drums, played alone.", methods=["convolutive", "nmpcf"]
     )
@@ -62,11 +64,9 @@ class DrumsOptions(Options):
     def completed(self, given: Set[str]) -> Self:
         if self.method == "convolutive" and self.window:
             Integer(_MIN_WINDOW, limits.MAX_WINDOW).check("--window", self.window)
-        if not self.snapshots:
-            return self
-        snapshots = tuple(sorted(set(self.snapshots)))
-        if "iterations" in given:
+        snapshots = tuple(sorted(set(self.snapshots or ())))
+        if snapshots and "iterations" in given:
             Integer(1, self.iterations).check("--snapshots", snapshots[-1])
         if len(snapshots) > limits.MAX_SNAPSHOTS:
             raise OptionError(f"--snapshots takes at most {limits.MAX_SNAPSHOTS} iterations.")
-        return replace(self, snapshots=snapshots)
+        return replace(self, kit=self.kit or self.full_kit, snapshots=snapshots or self.snapshots)

@@ -35,7 +35,13 @@ def analyse(
     kit = None
     if options.kit:
         drums = DrumTrack(levelled, separation)
-        kit = split_kit(drums, resynthesis=options.resynthesis, progress=splitting)
+        kit = split_kit(
+            drums,
+            full=options.full_kit,
+            from_song=True,
+            resynthesis=options.resynthesis,
+            progress=splitting,
+        )
         warnings.extend(kit.warnings)
 
     stft = separation.stft

@@ -4,12 +4,23 @@ The built-in templates are only the start: they adapt to the kit, and so follow 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from nmfsep.commands.kit.hits import Hits
-from nmfsep.commands.kit.pieces import ATTACK_LAGS, LAGS, LEAD, PIECES, STEMS
+from nmfsep.commands.kit.pieces import (
+    ATTACK_LAGS,
+    CYMBALS,
+    LAGS,
+    LEAD,
+    PERCUSSION,
+    PIECES,
+    RIDE,
+    SNARE,
+    TOM,
+    stem_indices,
+)
 from nmfsep.core.nmf import fit_nmfd, reconstruct
 from nmfsep.dsp.spans import Span, blend, spans
 from nmfsep.dsp.spectrogram import Analyser
@@ -20,12 +31,12 @@ from nmfsep.records.templates import Templates
 from nmfsep.typing import Floats, Ints
 
 WASH = len(PIECES)  # the piece that is never struck: cymbals' long tails, and the noise floor
-STEM_OF = np.array([*(STEMS.index(piece.stem) for piece in PIECES), STEMS.index("other")])
+
 
 _LONGEST = 2000  # frames, about 23 s: longer passages follow a changing kit less closely
 _FADE = 16  # frames on either side of a joint
 _PRIOR = 0.3  # lower lets a template follow the kit, but also take in what is played with it
-_VARIED = ("snare", "tom")  # these get a darker and a brighter template
+_VARIED = (SNARE, TOM)  # these get a darker and a brighter template
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,24 +47,28 @@ class _Passage:
     templates: Floats  # (bands, templates, lags), each with an attack that sums to 1
     activations: Floats  # (templates, frames)
 
-    def parts(self, first: int, last: int) -> Floats:
+    def parts(self, stems: tuple[str, ...], first: int, last: int) -> Floats:
         """Each stem's share of the model, (stems, frames, bands)."""
-        parts = np.zeros((len(STEMS), last - first, len(self.templates)), np.float32)
-        for stem in np.unique(STEM_OF[self.pieces]):
-            own = STEM_OF[self.pieces] == stem
-            frames = first - self.origin, last - self.origin
-            parts[stem] = reconstruct(self.templates[:, own], self.activations[own], *frames).T
+        owners = stem_indices(stems)
+        wash = owners[RIDE if np.isin(CYMBALS, self.pieces).any() else PERCUSSION]
+        owners = np.append(owners, wash)[self.pieces]
+        parts = np.zeros((len(stems), last - first, len(self.templates)), np.float32)
+        for stem in np.unique(owners):
+            W, H = self.templates[:, owners == stem], self.activations[owners == stem]
+            parts[stem] = reconstruct(W, H, first - self.origin, last - self.origin).T
         return parts
 
 
 @dataclass(frozen=True, eq=False)
 class KitModel:
+    stems: tuple[str, ...]
     passages: list[_Passage]
     floor: np.float32  # added to the last stem, which so gets what no piece accounts for
 
     def parts(self, first: int, last: int) -> Floats:
         """Each stem's share of the model, (stems, frames, bands)."""
-        parts = blend([(each.span, each.parts) for each in self.passages], first, last)
+        models = [(each.span, partial(each.parts, self.stems)) for each in self.passages]
+        parts = blend(models, first, last)
         parts[-1] += self.floor
         return parts
 
@@ -69,8 +84,8 @@ class KitModel:
 
     def stem_activations(self) -> Floats:
         """(stems, frames)."""
-        stems = range(len(STEMS))
-        return np.array([self.activations[STEM_OF[:WASH] == stem].sum(axis=0) for stem in stems])
+        owners = stem_indices(self.stems)
+        return np.array([self.activations[owners == n].sum(axis=0) for n in range(len(self.stems))])
 
     def mean_templates(self, analyser: Analyser) -> Templates:
         """One for each piece that was played, from all passages by how much it sounds in each."""
@@ -81,11 +96,14 @@ class KitModel:
                 sums[piece] = sums.get(piece, 0) + weight * passage.templates[:, index]
         pieces = sorted(sums.keys() - {WASH}) or [WASH]
         values = np.stack([sums[piece] / (sums[piece].max() or 1) for piece in pieces], axis=1)
-        names = tuple(STEMS[STEM_OF[piece]] for piece in pieces)
+        owners = np.append(stem_indices(self.stems), -1)
+        names = tuple(self.stems[owners[piece]] for piece in pieces)
         return Templates(names, values, analyser.centres, analyser.stft.step, analyser.stft.seconds)
 
 
-def deconvolve(V: Floats, hits: Hits, iterations: int, progress: Progress) -> KitModel:
+def deconvolve(
+    V: Floats, hits: Hits, stems: tuple[str, ...], iterations: int, progress: Progress
+) -> KitModel:
     """V is (frames, bands), without the bands that its sample rate cannot hold."""
 
     def fit(span: Span) -> _Passage:
@@ -109,7 +127,7 @@ def deconvolve(V: Floats, hits: Hits, iterations: int, progress: Progress) -> Ki
 
     all_spans = spans(len(V), _LONGEST, _FADE)
     passages = list(progress.track(thread_map(fit, all_spans), len(all_spans)))
-    return KitModel(passages, np.float32(1e-7 * V.max() + 1e-20))
+    return KitModel(stems, passages, np.float32(1e-7 * V.max() + 1e-20))
 
 
 def _start(V: Floats, hits: Hits) -> tuple[Ints, Floats, Floats]:
@@ -119,7 +137,7 @@ def _start(V: Floats, hits: Hits) -> tuple[Ints, Floats, Floats]:
     components = [(WASH, *_wash(built_in, len(V)))]
     for piece in np.unique(hits.pieces):
         pulses = _pulses(hits.positions[hits.pieces == piece] - LEAD, len(V))
-        tones = (tilt, 1 / tilt) if PIECES[piece].name in _VARIED else (1,)
+        tones = (tilt, 1 / tilt) if piece in _VARIED else (1,)
         components += [(piece, built_in[:, piece] * tone, pulses) for tone in tones]
     pieces, templates, activations = zip(*components, strict=True)
     W = np.stack([template / template.sum() for template in templates], axis=1)
@@ -136,6 +154,5 @@ def _pulses(positions: Floats, frames: int) -> Floats:
 
 def _wash(built_in: Floats, frames: int) -> tuple[Floats, Floats]:
     """Overlapping swells of a cymbal's tail: they can follow a slow decay, but not a hit."""
-    cymbals = [piece.name in ("ride", "crash") for piece in PIECES]
-    swell = built_in[:, cymbals, -8:].mean(axis=(1, 2))[:, None] * np.hanning(LAGS + 2)[1:-1]
+    swell = built_in[:, CYMBALS, -8:].mean(axis=(1, 2))[:, None] * np.hanning(LAGS + 2)[1:-1]
     return swell, np.where(np.arange(frames) % (LAGS // 2) == 0, 0.03, 0)

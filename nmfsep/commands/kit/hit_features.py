@@ -28,8 +28,8 @@ def find_candidates(V: Floats, bins: Floats, templates: Floats) -> Candidates:
     curve = rise(V, bins, 3 * _FLOOR)
     frames = peaks(curve, 2, _MIN_RISE)
     H = attack_activations(V, templates)
-    nearby = np.log10(_at(H / (H.max(axis=0) + 1e-9), frames, _NEAR - LEAD) + 0.01) + 1
-    level = np.log10(_at(H, frames, _NEAR - LEAD).sum(axis=1) + 1e-3) / 2
+    nearby = np.log10(frames_around(H / (H.max(axis=0) + 1e-9), frames, _NEAR - LEAD) + 0.01) + 1
+    level = np.log10(frames_around(H, frames, _NEAR - LEAD).sum(axis=1) + 1e-3) / 2
     gaps = np.diff(frames, prepend=-_LONGEST_GAP, append=len(V) + _LONGEST_GAP)
     gaps = np.log(np.minimum(gaps, _LONGEST_GAP) / 15)
     features = [nearby.reshape(len(frames), H.shape[1] * len(_NEAR)), level, np.log(curve[frames])]
@@ -54,11 +54,11 @@ def _spectra(V: Floats, frames: Ints) -> Floats:
     """
     V = V + np.float32(_FLOOR)
     usual, loud = np.log10(np.quantile(V, [0.5, 0.97], axis=0)).astype(np.float32)
-    slices = np.log10(np.maximum(_at(V, frames, SLICES), _FLOOR)) - loud + 1
+    slices = np.log10(np.maximum(frames_around(V, frames, SLICES), _FLOOR)) - loud + 1
     whole = np.broadcast_to([usual - loud + 1, loud + 1.5], (len(frames), 2, len(loud)))
     return np.concatenate([slices, whole], axis=1).swapaxes(1, 2)
 
 
-def _at(values: Floats, frames: Ints, offsets: Ints) -> Floats:
+def frames_around(values: Floats, frames: Ints, offsets: Ints) -> Floats:
     """(candidates, offsets, ...), with the first and last frames going on beyond the ends."""
     return values[np.clip(frames[:, None] + offsets, 0, len(values) - 1)]

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nmfsep.commands.kit.corrections import correct_hits
 from nmfsep.commands.kit.hit_features import find_candidates
 from nmfsep.commands.kit.hit_picker import hit_probabilities
-from nmfsep.commands.kit.pieces import PIECES
+from nmfsep.commands.kit.pieces import FAMILIES, PIECES
+from nmfsep.dsp.spans import spans
 from nmfsep.networks.shipped import load_arrays
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
@@ -16,11 +18,10 @@ from nmfsep.typing import Floats, Ints
 _SPAN = 860  # frames that the picker sees at once: the ten seconds it was trained on
 _OVERLAP = 3  # spans that hold each frame; more cost time, and even out the picker's errors
 _EDGE, _EDGE_FADE = 10, 100  # frames at a span's ends that count for nothing, and then for less
+_PASSAGE = 2000  # frames, about 23 s, within which the kit is taken not to change
 _QUIETEST = 1e-3  # a span is not turned up by more than this against the recording's peak
 _SAME_HIT = 1.5  # frames within which the candidates of different spans are one
 _MIN_PROBABILITY = 0.5
-# Pieces that one limb plays, or that are easily taken for each other, pool their probabilities.
-_FAMILIES = ([0], [1], [2, 3], [4], [5, 6], [7])
 
 
 class Hits(NamedTuple):
@@ -28,15 +29,22 @@ class Hits(NamedTuple):
     pieces: Ints  # indices into PIECES
 
 
-def find_hits(V: Floats, bins: Floats, progress: Progress) -> Hits:
+def find_hits(V: Floats, bins: Floats, progress: Progress, from_song: bool = False) -> Hits:
     """V is (frames, bands), and begins with a few frames from before the recording."""
     positions, probabilities = _mean_probabilities(V, bins, progress)
+    for passage in spans(len(V), _PASSAGE, 1):
+        rows = slice(*np.searchsorted(positions, [passage.first - 0.5, passage.last - 0.5]))
+        first = max(passage.first - _EDGE, 0)
+        part, frames = V[first : passage.last + _EDGE], np.rint(positions[rows]).astype(int) - first
+        if len(frames):
+            correct_hits(part, frames, probabilities[rows], from_song)
+
     struck = np.zeros(probabilities.shape, bool)
-    for family in _FAMILIES:
-        rows = np.flatnonzero(probabilities[:, family].sum(axis=1) > _MIN_PROBABILITY)
-        struck[rows, np.array(family)[probabilities[rows][:, family].argmax(axis=1)]] = True
-    rows, pieces = np.nonzero(struck)
-    return Hits(positions[rows], pieces)
+    for family in FAMILIES:
+        hits = np.flatnonzero(probabilities[:, family].sum(axis=1) > _MIN_PROBABILITY)
+        struck[hits, np.array(family)[probabilities[hits][:, family].argmax(axis=1)]] = True
+    hits, pieces = np.nonzero(struck)
+    return Hits(positions[hits], pieces)
 
 
 def _mean_probabilities(V: Floats, bins: Floats, progress: Progress) -> tuple[Floats, Floats]:

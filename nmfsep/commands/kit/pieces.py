@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from nmfsep.dsp.bands import log_centres
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.dsp.stft import Stft
+from nmfsep.typing import Ints
 
 WINDOW = 2048 / 44_100  # seconds; a frame is a quarter of it
 CENTRES = log_centres(1 / WINDOW, 16_000, 10, 1 / WINDOW)  # hertz
@@ -13,11 +16,12 @@ LAGS = 64  # frames in a template
 ATTACK_LAGS = 12  # the first 140 ms, which say most about the piece and how hard it was struck
 
 STEMS = ("kick", "snare", "hihat", "other")
+FULL_STEMS = ("kick", "snare", "hihat", "tom", "cymbal", "other")
 
 
 class Piece(NamedTuple):
     name: str
-    stem: str
+    stem: str  # of FULL_STEMS; a plain kit has "other" for those that it lacks
     key: int  # General MIDI
 
 
@@ -26,11 +30,21 @@ PIECES = (
     Piece("snare", "snare", 38),
     Piece("closed hi-hat", "hihat", 42),
     Piece("open hi-hat", "hihat", 46),
-    Piece("tom", "other", 45),
-    Piece("ride", "other", 51),
-    Piece("crash", "other", 49),
+    Piece("tom", "tom", 45),
+    Piece("ride", "cymbal", 51),
+    Piece("crash", "cymbal", 49),
     Piece("percussion", "other", 56),
 )
+KICK, SNARE, CLOSED_HAT, OPEN_HAT, TOM, RIDE, CRASH, PERCUSSION = range(len(PIECES))
+HATS, CYMBALS = [CLOSED_HAT, OPEN_HAT], [RIDE, CRASH]
+# Pieces that one limb plays, or that are easily taken for each other, pool their probabilities.
+FAMILIES = ([KICK], [SNARE], HATS, [TOM], CYMBALS, [PERCUSSION])
+HIGH_TOM_KEY = 50
+
+
+def stem_indices(stems: tuple[str, ...]) -> Ints:
+    """(pieces,): each one's place in `stems`."""
+    return np.array([stems.index(p.stem if p.stem in stems else "other") for p in PIECES])
 
 
 def kit_analyser(rate: int) -> Analyser:

@@ -3,7 +3,7 @@
 from nmfsep.commands.kit.deconvolution import deconvolve
 from nmfsep.commands.kit.hits import find_hits
 from nmfsep.commands.kit.options import KIT_ITERATIONS
-from nmfsep.commands.kit.pieces import CENTRES, STEMS, kit_analyser
+from nmfsep.commands.kit.pieces import CENTRES, FULL_STEMS, STEMS, kit_analyser
 from nmfsep.commands.kit.result import Sounds
 from nmfsep.commands.kit.transcript import onsets_and_notes
 from nmfsep.dsp.spectrogram import Analyser
@@ -19,34 +19,36 @@ _BEFORE = 8  # frames analysed before the recording, so that a hit at its very s
 def split_kit(
     source: Source,
     *,
+    full: bool = False,
+    from_song: bool = False,
     iterations: int = KIT_ITERATIONS,
     resynthesis: str = "mask",
     progress: Progress = SILENT,
 ) -> Sounds:
-    """`source` holds drums alone, or nearly. Nothing is random."""
+    """`source` holds drums alone, or nearly if they are `from_song`. Nothing is random."""
     analysing, picking, fitting = progress.split(2, 2, iterations / 4)
     levelled, analyser = Levelled(source), kit_analyser(source.rate)
     stft = analyser.stft
     V = analyser.whole(levelled, analysing, before=_BEFORE)
 
-    hits = find_hits(V, analyser.bins, picking)
+    hits = find_hits(V, analyser.bins, picking, from_song)
 
     analyser = Analyser(stft, CENTRES[source.rate / 2 >= CENTRES])  # the bands that the rate holds
-    V = V[:, : len(analyser.centres)]
-    model = deconvolve(V, hits, iterations, fitting)
+    heard = V[:, : len(analyser.centres)]
+    model = deconvolve(heard, hits, FULL_STEMS if full else STEMS, iterations, fitting)
 
     def parts(first: int, last: int) -> Floats:
         return model.parts(first + _BEFORE, last + _BEFORE)
 
     times = ((hits.positions - _BEFORE) * stft.step).clip(0, source.duration) + source.start
-    onsets, notes = onsets_and_notes(hits, times, model.activations)
+    onsets, notes = onsets_and_notes(V, hits, times, model)
     return Sounds(
         stft=stft,
         warnings=() if onsets else ("no drum hits were found, so everything is in other.",),
-        stems=analyser.stems(levelled, STEMS, parts, resynthesis),
-        activations=Series(stft.times(source), STEMS, model.stem_activations()[:, _BEFORE:]),
+        stems=analyser.stems(levelled, model.stems, parts, resynthesis),
+        activations=Series(stft.times(source), model.stems, model.stem_activations()[:, _BEFORE:]),
         onsets=onsets,
         hits=notes,
         templates=model.mean_templates(analyser),
-        overview=Overview(V[_BEFORE:], analyser.centres),
+        overview=Overview(heard[_BEFORE:], analyser.centres),
     )

@@ -2,36 +2,49 @@
 
 import numpy as np
 
-from nmfsep.commands.kit.deconvolution import STEM_OF
+from nmfsep.commands.kit.corrections import pitches
+from nmfsep.commands.kit.deconvolution import KitModel
 from nmfsep.commands.kit.hits import Hits
-from nmfsep.commands.kit.pieces import PIECES, STEMS
+from nmfsep.commands.kit.pieces import HIGH_TOM_KEY, PIECES, TOM, stem_indices
 from nmfsep.records.events import Note, Onset
-from nmfsep.typing import Floats
+from nmfsep.typing import Bools, Floats, Ints
 
 _NOTE_SECONDS = 0.1
+_TOM_INTERVAL = 1.2  # the least ratio between two toms' pitches; one tom's varies nearly as much
+_HIGH_TOM = 140  # hertz, for a kit with one tom
 
 
 def onsets_and_notes(
-    hits: Hits, times: Floats, activations: Floats
+    V: Floats, hits: Hits, times: Floats, model: KitModel
 ) -> tuple[tuple[Onset, ...], tuple[Note, ...]]:
-    """`activations` is (pieces, frames). Pieces of one stem that are struck together make a note
-    each, but one onset."""
+    """Pieces of one stem that are struck together make a note each, but one onset."""
+    frames, owners = np.rint(hits.positions).astype(int), stem_indices(model.stems)[hits.pieces]
+    keys = np.array([piece.key for piece in PIECES])[hits.pieces]
+    toms = np.flatnonzero(hits.pieces == TOM)
+    if "tom" in model.stems and len(toms):
+        keys[toms[_are_high(pitches(V, frames[toms]))]] = HIGH_TOM_KEY
+
     strongest: dict[tuple[float, str], float] = {}
     notes = []
-    strengths = _strengths(hits, activations).tolist()
-    for time, piece, strength in zip(times.tolist(), hits.pieces, strengths, strict=True):
-        key = time, PIECES[piece].stem
-        strongest[key] = max(strength, strongest.get(key, 0))
-        velocity = max(1, round(127 * strength**0.5))
-        notes.append(Note(time, time + _NOTE_SECONDS, PIECES[piece].key, velocity))
-    return tuple(Onset(*key, strength) for key, strength in strongest.items()), tuple(notes)
+    strengths = _strengths(model.activations, hits.pieces, frames, owners).tolist()
+    for time, owner, key, strength in zip(times.tolist(), owners, keys, strengths, strict=True):
+        onset = time, model.stems[owner]
+        strongest[onset] = max(strength, strongest.get(onset, 0))
+        notes.append(Note(time, time + _NOTE_SECONDS, int(key), max(1, round(127 * strength**0.5))))
+    return tuple(Onset(*onset, strength) for onset, strength in strongest.items()), tuple(notes)
 
 
-def _strengths(hits: Hits, activations: Floats) -> Floats:
+def _are_high(hertz: Floats) -> Bools:
+    low, high = np.quantile(hertz, [0.1, 0.9], method="nearest")
+    if high > _TOM_INTERVAL * low:
+        return hertz > np.sqrt(low * high)
+    return np.full(len(hertz), np.median(hertz) > _HIGH_TOM)
+
+
+def _strengths(activations: Floats, pieces: Ints, frames: Ints, owners: Ints) -> Floats:
     """Each hit's amplitude as a share of the greatest of its stem."""
-    near = np.rint(hits.positions).astype(int)[:, None] + [-1, 0, 1]
-    near = near.clip(0, activations.shape[1] - 1)
-    amplitudes = activations[hits.pieces[:, None], near].sum(axis=1)
-    loudest = np.full(len(STEMS), 1e-30)
-    np.maximum.at(loudest, STEM_OF[hits.pieces], amplitudes)
-    return amplitudes / loudest[STEM_OF[hits.pieces]]
+    near = np.clip(frames[:, None] + np.arange(-1, 2), 0, activations.shape[1] - 1)
+    amplitudes = activations[pieces[:, None], near].sum(axis=1)
+    loudest = np.full(len(PIECES), 1e-30)
+    np.maximum.at(loudest, owners, amplitudes)
+    return amplitudes / loudest[owners]

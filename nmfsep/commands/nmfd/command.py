@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _EXAMPLES = """Examples:
   nmfsep nmfd loop.wav
   nmfsep nmfd drums.wav --kit
+  nmfsep nmfd birds.wav --components 2 --background
   nmfsep nmfd loop.wav --components 3 --length 0.3 --sparsity 1
   nmfsep nmfd loop.wav --example kick=kick.wav --example clap=clap.wav
   nmfsep nmfd take2.wav --templates out/take1/nmfd/templates.npz --adapt"""

@@ -39,10 +39,15 @@ class Attacks:
         return np.sqrt(self.bands.spread(powers / powers.sum(axis=0)))
 
 
-def find_attacks(V: Floats, analyser: Analyser) -> Attacks:
-    """V is (frames, bands). If nothing begins in it, its loudest frame is the one attack."""
+def find_attacks(V: Floats, analyser: Analyser, foreground: Floats | None = None) -> Attacks:
+    """V is (frames, bands). If nothing begins in it, its loudest frame is the one attack.
+
+    `foreground` is V without its background. Where it is empty, a rise is only the noise's.
+    """
     V = V / (V.max() + np.float32(1e-30))
     curve = rise(V, analyser.bins, 1e-3)
+    if foreground is not None:
+        curve *= foreground.any(axis=1)
     steepest = float(curve.max())
     frames = peaks(curve, 4, max(0.06 * steepest, min(0.5, 0.3 * steepest)))
     if not len(frames):

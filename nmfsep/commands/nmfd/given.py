@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nmfsep.commands.nmfd.counting import count_sounds, find_attacks
-from nmfsep.commands.nmfd.learning import choose_lags, excerpt, learn
+from nmfsep.commands.nmfd.learning import choose_lags, excerpt, from_attacks, learn
 from nmfsep.commands.nmfd.model import BEFORE, Model, engine, fit_activations
 from nmfsep.commands.nmfd.options import SPECTRA_PER_EXAMPLE, NmfdOptions
 from nmfsep.commands.nmfd.resolution import given_lags
@@ -39,7 +39,8 @@ def templates_from_examples(
     learned = []
     for (V, attacks), stage in zip(seen, progress.split(*[1] * len(seen)), strict=True):
         rank = options.components or (SPECTRA_PER_EXAMPLE if lags == 1 else count_sounds(attacks))
-        learned.append(learn(V, attacks, rank, lags, options, stage).templates)
+        start = from_attacks(V, attacks, rank, lags, options.seed)
+        learned.append(learn(V, start, rank, lags, options, stage).templates)
     names = tuple(name for (name, _), W in zip(examples, learned, strict=True) for _ in W[0])
     return names, np.concatenate(learned, axis=1)
 

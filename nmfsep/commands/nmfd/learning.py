@@ -1,13 +1,15 @@
-"""Templates learned from a spectrogram: started at its attacks, and also at random."""
+"""Templates learned from a spectrogram: started from its attacks or calls, and also at random."""
 
 import numpy as np
 
+from nmfsep.commands.nmfd.calls import are_calls, find_call_kinds, stacked
 from nmfsep.commands.nmfd.counting import MAX_SOUNDS, Attacks, count_sounds, find_attacks
 from nmfsep.commands.nmfd.model import Model, engine, fit_activations
 from nmfsep.commands.nmfd.options import NmfdOptions
 from nmfsep.commands.nmfd.resolution import given_lags
 from nmfsep.core.nmf import Factors, reconstruct
 from nmfsep.dsp.masks import soft_masks
+from nmfsep.dsp.smoothing import smooth
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.limits import check_memory
 from nmfsep.progress import SILENT, Progress
@@ -22,21 +24,50 @@ _EXCERPT, _PIECES = 2400, 8  # frames to learn from, about 28 s; more take longe
 _FADE_IN = 40  # frames
 _BLOCK = 256  # frames
 
+Start = dict[str, Floats]  # the templates and the activations, or nothing for a random start
+
 
 def fit_blind(
-    V: Floats, analyser: Analyser, options: NmfdOptions, learning: Progress, following: Progress
+    V: Floats,
+    foreground: Floats,
+    analyser: Analyser,
+    options: NmfdOptions,
+    learning: Progress,
+    following: Progress,
 ) -> Model:
-    """Components of V (frames, bands), loudest first."""
-    lags = given_lags(options, analyser.stft.step)
-    part = excerpt(V, lags or 1)
-    attacks = find_attacks(part, analyser)
-    lags = lags or choose_lags(part, attacks, analyser.stft.step)
-    rank = options.components or count_sounds(attacks)
-    factors = learn(part, attacks, rank, lags, options, learning)
+    """Components of the foreground of V (frames, bands), loudest first."""
+    step = analyser.stft.step
+    lags = given_lags(options, step)
+    part = excerpt(foreground, lags or 1)
+    if kinds := _call_kinds(part, step, options, gated=foreground is not V):
+        rank, lags = len(kinds), lags or min(max(map(len, kinds)) + _LEAD, _MOST_LAGS)
+        start = _from_calls(part, kinds, lags, options)
+    else:
+        attacks = find_attacks(excerpt(V, lags or 1, foreground), analyser, part)
+        rank = options.components or count_sounds(attacks)
+        lags = lags or choose_lags(part, attacks, step)
+        start = from_attacks(part, attacks, rank, lags, options.seed)
+    factors = learn(part, start, rank, lags, options, learning)
     W = factors.templates
-    H = factors.activations if part is V else fit_activations(V, W, options, following)
-    order = np.argsort(-_stem_energies(V, W, H), kind="stable")
+    H = (
+        factors.activations
+        if part is foreground
+        else fit_activations(foreground, W, options, following)
+    )
+    order = np.argsort(-_stem_energies(foreground, W, H), kind="stable")
     return Model(tuple(f"component_{r + 1}" for r in range(rank)), W[:, order], H[order])
+
+
+def _call_kinds(V: Floats, step: float, options: NmfdOptions, gated: bool) -> list[Floats]:
+    """A call for each component, if V is better sorted by its calls than by its attacks."""
+    if options.frames == 1 or (options.components and not gated):
+        return []
+    kinds = find_call_kinds(V, step, min(round(_LONGEST / step), _MOST_LAGS))
+    if len(kinds) < (options.components or 1):
+        return []
+    if are_calls(V, kinds, step, gated):
+        return kinds[: options.components or MAX_SOUNDS]
+    return []
 
 
 def _stem_energies(V: Floats, W: Floats, H: Floats) -> Floats:
@@ -49,14 +80,20 @@ def _stem_energies(V: Floats, W: Floats, H: Floats) -> Floats:
     return energies
 
 
-def excerpt(V: Floats, lags: int = 1) -> Floats:
-    """All of V (frames, bands) if it is short; else the loudest piece of each of its eighths."""
+def excerpt(V: Floats, lags: int = 1, guide: Floats | None = None) -> Floats:
+    """All of V (frames, bands) if it is short; else the loudest piece of each of its eighths.
+
+    `guide`, if given, is measured for loudness in its place.
+    """
     length = max(_EXCERPT // _PIECES, 4 * lags)
     if len(V) <= 1.25 * length * _PIECES:
         return V
     pieces: list[Floats] = []
-    for part in np.array_split(V, _PIECES):
-        loudness = np.cumsum(np.sqrt(part.sum(axis=1)), dtype=np.float64)
+    levels = np.sqrt((V if guide is None else guide).sum(axis=1))
+    for part, level in zip(
+        np.array_split(V, _PIECES), np.array_split(levels, _PIECES), strict=True
+    ):
+        loudness = np.cumsum(level, dtype=np.float64)
         first = int(np.argmax(loudness[length:] - loudness[:-length]))
         # Faded in, since a sudden start would pass for a sound of its own.
         fade = np.minimum(np.arange(1, length + 1, dtype=np.float32) / _FADE_IN, 1)[:, None]
@@ -79,7 +116,7 @@ def choose_lags(V: Floats, attacks: Attacks, step: float) -> int:
 
 def learn(
     V: Floats,
-    attacks: Attacks,
+    start: Start,
     rank: int,
     lags: int,
     options: NmfdOptions,
@@ -88,16 +125,14 @@ def learn(
     """V is (frames, bands).
 
     The loss is a poor judge of separation, since it hardly notices a quiet sound that is lost.
-    So the start from the attacks wins unless another fits clearly better.
+    So a given start wins unless a random one fits clearly better.
     """
-    check_memory(4 * rank * lags * (16 * V.shape[1] + 2 * len(V)))
     fit, restarts = engine(options), options.restarts
     best, least = None, np.inf
     for restart, stage in enumerate(progress.split(*[1] * restarts)):
-        informed = restart == 0 and rank <= min(2 * MAX_SOUNDS, len(attacks.frames))
-        start = _from_attacks(V, attacks, rank, lags, options.seed) if informed else {}
+        informed = start if restart == 0 else {}
         counter = stage.counter(options.iterations)
-        factors = fit(V.T, rank, lags, seed=(options.seed, restart), callback=counter, **start)
+        factors = fit(V.T, rank, lags, seed=(options.seed, restart), callback=counter, **informed)
         loss = factors.losses[-1] * (_CLEARLY_BETTER if informed and not options.sparsity else 1)
         if best is None or loss < least:
             best, least = factors, loss
@@ -105,10 +140,24 @@ def learn(
     return best
 
 
-def _from_attacks(
-    V: Floats, attacks: Attacks, rank: int, lags: int, seed: int
-) -> dict[str, Floats]:
+def _check_size(V: Floats, rank: int, lags: int) -> None:
+    check_memory(4 * rank * lags * (16 * V.shape[1] + 2 * len(V)))
+
+
+def _from_calls(V: Floats, kinds: list[Floats], lags: int, options: NmfdOptions) -> Start:
+    """Each template is a typical call, blurred so that it can grow into the others of its kind."""
+    _check_size(V, len(kinds), lags)
+    W = stacked([smooth(kind, 1, axis=1) for kind in kinds], lags)
+    W += 1e-3 * W.mean()
+    fitted = engine(options)(V.T, len(kinds), lags, templates=W, fixed=True, iterations=20)
+    return {"templates": W, "activations": fitted.activations}
+
+
+def from_attacks(V: Floats, attacks: Attacks, rank: int, lags: int, seed: int) -> Start:
     """Each sound is active at its attacks, and is its share of what follows them."""
+    _check_size(V, rank, lags)
+    if rank > min(2 * MAX_SOUNDS, len(attacks.frames)):
+        return {}
     fit, lead = attacks.fit(rank, seed), min(_LEAD, lags // 4)
     amplitudes = np.sqrt(fit.activations / fit.activations.max(axis=0)).T
     H = np.full((rank, len(V)), 1e-3, np.float32)

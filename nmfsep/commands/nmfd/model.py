@@ -9,6 +9,7 @@ import numpy as np
 from nmfsep.commands.kit.result import Sounds
 from nmfsep.commands.nmfd.onsets import aligned, find_onsets
 from nmfsep.commands.nmfd.options import NmfdOptions
+from nmfsep.commands.nmfd.steady_noise import Background
 from nmfsep.core.nmf import Factors, fit_nmfd, reconstruct
 from nmfsep.dsp.spans import Span, spans
 from nmfsep.dsp.spectrogram import Analyser
@@ -33,15 +34,26 @@ class Model(NamedTuple):
     W: Floats  # (bands, templates, lags)
     H: Floats  # (templates, frames)
 
-    def sounds(self, source: Levelled, analyser: Analyser, V: Floats, resynthesis: str) -> Sounds:
+    def sounds(
+        self,
+        source: Levelled,
+        analyser: Analyser,
+        V: Floats,
+        background: Background | None,
+        resynthesis: str,
+    ) -> Sounds:
         stft, stems = analyser.stft, tuple(dict.fromkeys(self.names))
+        if background and "rest" not in stems:
+            stems += ("rest",)
         owners = np.array(self.names)
         factors = [(self.W[:, owners == stem], self.H[owners == stem]) for stem in stems]
 
         def parts(first: int, last: int) -> Floats:
-            return np.stack(
-                [reconstruct(W, H, first + BEFORE, last + BEFORE).T for W, H in factors]
-            )
+            first, last = first + BEFORE, last + BEFORE
+            parts = np.stack([reconstruct(W, H, first, last).T for W, H in factors])
+            if background:
+                parts[-1] = np.hypot(parts[-1], background.magnitudes(first, last))
+            return parts
 
         activations, delays = zip(*(aligned(W, H, stft) for W, H in factors), strict=True)
         faintest = _FAINTEST * np.max(activations)
@@ -54,6 +66,8 @@ class Model(NamedTuple):
                 if strength * activation.max() > faintest:
                     onsets.append(Onset(source.start + time, stem, float(strength)))
 
+        if background:
+            activations[-1][:] += np.linalg.norm(background.magnitudes(0, len(V)), axis=1)
         names = tuple(name for name in self.names if name != "rest")
         W = self.W[:, owners != "rest"]
         return Sounds(

@@ -20,7 +20,7 @@ def aligned(W: Floats, H: Floats, stft: Stft) -> tuple[Floats, float]:
         whole = min(max(round(lag), 0), len(total))
         total[whole:] += activation[: len(total) - whole] * np.linalg.norm(envelope)
         rests.append(lag - whole)
-    return total, float(np.mean(rests))
+    return total, float(np.mean(rests or 0))
 
 
 def _beginning(envelope: Floats) -> float:

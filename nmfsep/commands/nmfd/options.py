@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from nmfsep import limits
-from nmfsep.commands.kit.options import KIT_ITERATIONS
+from nmfsep.commands.kit.options import FULL_KIT_HELP, KIT_ITERATIONS
 from nmfsep.errors import OptionError
 from nmfsep.names import problem_with_names
 from nmfsep.options import common
@@ -16,6 +16,7 @@ from nmfsep.options.kinds import IN_MEMORY, File, Flag, Integer, Kind, Number
 SPECTRA_PER_EXAMPLE = 20  # components, when templates are one frame long
 _ITERATIONS = 60
 _SHAPE = ("components", "length", "frames", "restarts")  # of templates that are to be learned
+_NOT_FOR_KITS = ("background", "examples", "templates", "loss", "sparsity", "window", "hop")
 
 NamedPaths = tuple[tuple[str, Path], ...]
 
@@ -60,11 +61,16 @@ class NmfdOptions(Options):
         shown_default="as long as the sounds last",
         excludes=["frames"],
     )
+    background: bool = option(
+        Flag(),
+        "Put steady noise in rest.wav, even with --components or if none is detected.",
+    )
     kit: bool = option(
         Flag(),
         "Split drums into kick, snare, hihat and other; add hits.mid.",
-        excludes=[*_SHAPE, "examples", "templates", "loss", "sparsity", "window", "hop"],
+        excludes=[*_SHAPE, *_NOT_FOR_KITS],
     )
+    full_kit: bool = option(Flag(), FULL_KIT_HELP, excludes=[*_SHAPE, *_NOT_FOR_KITS])
     examples: NamedPaths = option(
         NamedFiles(),
         "One hit or a solo of a sound, whose stem is NAME.wav. Repeatable.",
@@ -101,6 +107,12 @@ class NmfdOptions(Options):
 
     components_chosen: bool | None = estimate()  # whether they were counted
 
+    @property
+    def every_bin(self) -> bool:
+        """Whether the spectrogram is the papers', and not pooled into bands."""
+        return bool(self.window or self.frames == 1)
+
     def completed(self, given: Set[str]) -> Self:
-        iterations = self.iterations or (KIT_ITERATIONS if self.kit else _ITERATIONS)
-        return replace(self, iterations=iterations, examples=self.examples or ())
+        kit = self.kit or self.full_kit
+        iterations = self.iterations or (KIT_ITERATIONS if kit else _ITERATIONS)
+        return replace(self, kit=kit, iterations=iterations, examples=self.examples or ())

@@ -11,6 +11,7 @@ from nmfsep.commands.nmfd.model import BEFORE
 from nmfsep.commands.nmfd.options import NmfdOptions
 from nmfsep.commands.nmfd.resolution import choose_analyser, resample_templates
 from nmfsep.commands.nmfd.result import NmfdAnalysis
+from nmfsep.commands.nmfd.steady_noise import find_background
 from nmfsep.progress import SILENT, Progress
 from nmfsep.records.templates import Templates
 from nmfsep.source import Levelled, Source
@@ -28,6 +29,7 @@ def analyse(
     if options.kit:
         kit = split_kit(
             source,
+            full=options.full_kit,
             iterations=options.iterations,
             resynthesis=options.resynthesis,
             progress=progress,
@@ -40,23 +42,28 @@ def analyse(
     analyser = choose_analyser(source.rate, options, [e.rate for _, e in examples], templates)
     V = analyser.whole(levelled, analysing, before=BEFORE)
 
+    background, warnings = find_background(V, analyser, options)
+    foreground = background.removed_from(V) if background else V
+
     if templates:
         W = resample_templates(templates, analyser)
-        model = fit_given(V, templates.names, W, options, following)
+        model = fit_given(foreground, templates.names, W, options, following)
     elif examples:
         names, W = templates_from_examples(examples, analyser, options, learning)
-        model = fit_given(V, names, W, options, following)
+        model = fit_given(foreground, names, W, options, following)
     else:
-        model = fit_blind(V, analyser, options, learning, following)
+        model = fit_blind(V, foreground, analyser, options, learning, following)
 
     used = replace(
         options,
+        background=background is not None,
         components=len(model.names) - model.names.count("rest"),
         components_chosen=not (options.components or templates),
         frames=model.W.shape[2],
         length=round(model.W.shape[2] * analyser.stft.step, 4),
     )
-    return _as_analysis(model.sounds(levelled, analyser, V, options.resynthesis), used)
+    sounds = model.sounds(levelled, analyser, V, background, options.resynthesis)
+    return _as_analysis(replace(sounds, warnings=sounds.warnings + warnings), used)
 
 
 def _as_analysis(sounds: Sounds, options: NmfdOptions) -> NmfdAnalysis:

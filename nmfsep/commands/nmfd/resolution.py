@@ -27,7 +27,7 @@ def choose_analyser(
         seconds, top = stored.window, min(top, 1.02 * stored.frequencies[-1])
     stft = Stft.choose(rate, seconds, 4, window=options.window, hop=options.hop)
     frequencies = stft.frequencies[: max(np.searchsorted(stft.frequencies, top, "right"), 3)]
-    if options.window or options.frames == 1:
+    if options.every_bin:
         return Analyser(stft, frequencies)
     highest = min(frequencies[-1], _HIGHEST)
     return Analyser(stft, log_centres(0, highest, _BANDS_PER_OCTAVE, frequencies[1]))

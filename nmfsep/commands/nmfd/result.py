@@ -34,4 +34,6 @@ class NmfdAnalysis(Analysis):
             if options.components_chosen:
                 text += " (number chosen automatically)"
             text += f" of {options.length:.2f} s, {counted(len(self.sounds.onsets), 'onset')}"
+        if options.background:
+            text += "; the steady background is in rest"
         return Summary(text, {"components": len(counts), "onsets": counts})

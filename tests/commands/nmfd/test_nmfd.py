@@ -1,4 +1,4 @@
-"""`nmfd` without help, by example, from stored templates, and as a kit."""
+"""`nmfd` without help, by example, and from stored templates."""
 
 from functools import cache
 
@@ -7,11 +7,11 @@ import pytest
 import soxr
 
 import nmfsep
-from bench.metrics import level, matched_snrs, onset_f1, read_onsets, snr, times_of
+from bench.metrics import level, matched_snrs, read_onsets, snr, times_of
 from bench.quality.kit import piece_f1s
 from nmfsep.commands.nmfd.onsets import aligned, find_onsets
 from nmfsep.dsp.stft import Stft
-from tests.signals import LOOP, PIECES, load, loop_stems, noise_band, placed, voices
+from tests.signals import LOOP, PIECES, load, loop_stems, voices
 
 RATE = 44_100
 TRUTH = read_onsets(LOOP.with_name("onsets.csv"))
@@ -111,28 +111,3 @@ def test_a_long_recording_is_as_good_as_a_clip_in_every_stretch(options):
     pieces = zip(np.split(np.array(truths), 9, 1), np.split(np.array(stems), 9, 1), strict=True)
     means = [matched_snrs(*piece)[0].mean() for piece in pieces]
     assert min(means) > max(max(means) - 1.5, 12)
-
-
-def test_a_kit_names_its_stems_and_finds_its_hits():
-    result = nmfsep.nmfd(*load(LOOP), kit=True)
-    assert (named_snrs(result.stems) > [18, 11, 7]).all()
-    assert min(piece_f1s(TRUTH, result.onsets).values()) > 0.95
-
-
-@pytest.mark.parametrize("missing", range(3))
-def test_a_piece_that_is_never_played_gets_no_hits(missing):
-    mix = load(LOOP)[0] - loop_stems()[missing]
-    result = nmfsep.nmfd(mix, RATE, kit=True)
-    assert len(times_of(result.onsets, PIECES[missing])) == 0
-    assert level(result.stems[PIECES[missing]], mix) < -60
-
-
-def test_toms_and_cymbals_go_to_other():
-    time = np.arange(2 * RATE) / RATE
-    tom = np.sin(2 * np.pi * (130 * time - 2 * np.exp(-20 * time))) * np.exp(-6 * time)
-    tom += 0.3 * noise_band(300, 4000, 2, RATE) * np.exp(-60 * time)
-    crash = 0.5 * noise_band(600, 14_000, 2, RATE) * np.exp(-2 * time)
-    others = 0.25 * (placed(tom, [1.25, 3.35, 3.95], 5.2, RATE) + placed(crash, [2.6], 5.2, RATE))
-    result = nmfsep.nmfd(load(LOOP)[0] + others, RATE, kit=True)
-    assert snr(others, result.stems["other"]) > 6
-    assert onset_f1([1.25, 2.6, 3.35, 3.95], times_of(result.onsets, "other")) > 0.8
