@@ -1,14 +1,19 @@
 """What differs on Windows. These run there, or under Wine with `make test-windows`."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
+import soundfile
 
 import nmfsep
 from nmfsep.batch.inputs import find_inputs
 from tests.running import (
+    COMMAND,
     ROOT,
     contents,
     run_cli,
@@ -16,11 +21,23 @@ from tests.running import (
     start,
     whole_result,
 )
-from tests.signals import LOOP, MICS, ROOM, RUNS, load
+from tests.signals import LOOP, MICS, ROOM, RUNS, SONG, load
 from tests.smoke import CHECKS
 
 FOLDER = Path("out/a/nmfd")
 QUICK = "nmfd", "a.wav", "--no-plot", "--iterations", 3, "--components"
+# Runs a command in this console, and presses Ctrl-C once both of its workers are at work.
+PRESS_CTRL_C = """
+import ctypes, glob, signal, subprocess, sys, time
+ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+signal.signal(signal.SIGINT, lambda *_: None)
+with open("stderr", "w") as stderr:
+    command = subprocess.Popen(sys.argv[1:], stderr=stderr)
+    while command.poll() is None and len(glob.glob("out/*/*/.nmfsep-staging")) < 2:
+        time.sleep(0.05)
+    ctypes.windll.kernel32.GenerateConsoleCtrlEvent(signal.CTRL_C_EVENT, 0)
+    sys.exit(command.wait())
+"""
 
 
 def snr(truth, found):
@@ -92,7 +109,7 @@ def test_a_stem_that_is_open_in_a_player(clip):
 
 
 def test_stems_whose_names_windows_takes_for_a_device_or_for_each_other(clip):
-    for name, file in (("Kick", "Kick.wav"), ("kick", "kick.wav")):
+    for name, file in (("Kick", "Kick.wav"), ("kick", "kick.wav"), ("con", "con_.wav")):
         ended = run_cli("nmfd", clip(), "--no-plot", "--example", f"{name}=a.wav")
         assert ended.returncode == 0, ended.stderr
         assert {path.name for path in FOLDER.glob("*.wav")} == {file, "rest.wav"}
@@ -121,3 +138,28 @@ def test_wildcards_are_expanded_and_brackets_are_not(clip):
     ended = run_process("nmfd", "take[1].wav", "b*.flac", "--no-plot", "--iterations", 3)
     assert ended.returncode == 0, ended.stderr
     assert sorted(path.name for path in Path("out").iterdir()) == ["b 1", "b 2", "take[1]"]
+
+
+def test_m4a_from_a_file_and_a_pipe_to_flac():
+    song, rate = load(SONG)
+    song = song[: 3 * rate].astype(np.float32)
+    with av.open("歌.m4a", "w") as file:  # its index comes last, so the reader must seek
+        stream = file.add_stream("aac", rate, layout="stereo", bit_rate=256_000)
+        frame = av.AudioFrame.from_ndarray(song.T.copy(), "fltp", "stereo")
+        frame.rate, frame.pts = rate, 0
+        file.mux([*stream.encode(frame), *stream.encode()])
+    line = "drums", "歌.m4a", "-", "--no-plot", "--format", "flac"
+    ended = run_process(*line, input=Path("歌.m4a").read_bytes())
+    assert ended.returncode == 0, ended.stderr
+    for folder in (Path("out/歌/drums"), Path("out/stdin/drums")):
+        stems = [soundfile.read(folder / f"{name}.flac")[0] for name in ("drums", "rest")]
+        assert snr(song, sum(stems)[: len(song)]) > 15
+
+
+def test_ctrl_c_stops_every_worker_and_leaves_nothing(clip):
+    names = [clip(f"{n}.wav", n, seconds=900) for n in range(2)]
+    line = [sys.executable, "-c", PRESS_CTRL_C, *COMMAND, "drums", *names, "-j2"]
+    own_console = subprocess.CREATE_NO_WINDOW
+    ended = subprocess.run(line, input=b"", capture_output=True, creationflags=own_console)
+    assert (ended.returncode, contents("out")) == (130, {})
+    assert Path("stderr").read_text().split()[:2] == ["error:", "interrupted."]
