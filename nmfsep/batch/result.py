@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -113,7 +112,11 @@ def _write_files(
 
 def _stem_names(job: Job, stems: Sequence[str]) -> list[str]:
     assert job.stems
-    holds = partial(drive_holds, job.folder)
+
+    def holds(names: Sequence[str]) -> bool:
+        is_hidden = any(name.startswith(".") for name in names)  # and so no part of a result
+        return not is_hidden and drive_holds(job.folder, names)
+
     return file_names(job.stems.filename, job.input.place.name, stems, holds)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from nmfsep.batch.inputs import find_inputs
-from tests.running import run_cli
+from tests.running import run_cli, whole_result
 
 ODD = ["what?", "what*", "what_", "CON", "end.", "Take", "take", "a:b/c|d", "x" * 251]
 
@@ -55,3 +55,9 @@ def test_macos_files_are_no_inputs(clip):
     assert places("in") == places("in/.DS_Store", "in/._a.wav", "in/a.wav") == {"in/a.wav": "a"}
     alone = run_cli("drums", "in/._a.wav")
     assert (alone.returncode, "macOS keeps its own notes" in alone.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(("name", "stem"), [("what?", "what? drums"), (".take", "_take drums")])
+def test_a_stem_keeps_any_name_that_the_drive_holds_unless_it_would_be_hidden(clip, name, stem):
+    run_cli("drums", clip(f"{name}.wav"), "--no-plot", "--filename", "{name} {stem}")
+    assert f"{stem}.wav" in whole_result(f"out/{name}/drums")["files"]
