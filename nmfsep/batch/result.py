@@ -22,8 +22,8 @@ from nmfsep.messages import printable
 from nmfsep.parallel import single_threaded_blas
 from nmfsep.plotting.loading import load_matplotlib
 from nmfsep.progress import Progress
-from nmfsep.report.audio import Outlines
 from nmfsep.report.result import PLOT, write_report
+from nmfsep.report.tracks import Tracks
 from nmfsep.source import Source
 
 _ANALYSIS_SHARE = 0.95  # of the time, when there are no stems to write
@@ -44,9 +44,9 @@ def make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) 
             check_format(job.stems.format, command.stem_channels(source), source.rate)
         checksum = read_checksum()
         analysis = command.analyse(source, analysing)
-        outlines = Outlines()
+        tracks = Tracks(folder.staging, source)
         if settings.report and analysis.stems:
-            analysis = replace(analysis, stems=outlines.watch(analysis.stems))
+            analysis = replace(analysis, stems=tracks.watch(analysis.stems))
         warnings = [*source.warnings, *analysis.warnings]
         warnings += _write_files(job, source, analysis, folder.staging, writing)
         summary = analysis.summary()
@@ -69,10 +69,9 @@ def make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) 
                 title=title,
                 record=record,
                 warnings=warnings,
-                stems=_stem_files(job, analysis),
                 axis=axis,
                 highlights=analysis.highlights(),
-                outlines=outlines,
+                tracks=tracks,
             )
         if other := _other_input(job, folder, checksum):
             warnings.append(f"the result here for {other} was kept in {folder.copy_aside()}.")
@@ -118,14 +117,6 @@ def _stem_names(job: Job, stems: Sequence[str]) -> list[str]:
         return not is_hidden and drive_holds(job.folder, names)
 
     return file_names(job.stems.filename, job.input.place.name, stems, holds)
-
-
-def _stem_files(job: Job, analysis: Analysis) -> dict[str, str]:
-    if not (analysis.stems and job.stems):
-        return {}
-    stems = analysis.stems.names
-    files = [f"{name}.{job.stems.format}" for name in _stem_names(job, stems)]
-    return dict(zip(stems, files, strict=True))
 
 
 def _other_input(job: Job, folder: ResultFolder, checksum: str) -> Path | None:

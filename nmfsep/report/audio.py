@@ -1,7 +1,6 @@
-"""What a report needs of the sound: a copy of the input that browsers play, and outlines."""
+"""Audio in a form that every browser plays: one or two channels, at 8 to 48 kHz."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,63 +10,64 @@ from nmfsep.typing import Floats
 
 _LOWEST_RATE, _HIGHEST_RATE = 8_000, 48_000  # six hours of 16-bit stereo stay under 4 GiB
 _HEADROOM = 0.7  # resampling can overshoot
-_COLUMNS = 360
 
 
-def preview(source: Source, name: str = "input") -> Stems:
-    """The excerpt in at most two channels, at a rate that every browser plays, within ±1.
+class Converter:
+    """Converts tracks a block at a time. It is linear, so stems that added up still do."""
 
-    Of more channels, the odd ones go left and the even ones right.
+    def __init__(self, tracks: int, rate: int, channels: int, samples: int) -> None:
+        self.rate = min(max(rate, _LOWEST_RATE), _HIGHEST_RATE)
+        self.channels = min(channels, 2)
+        self.samples = max(1, round(samples * self.rate / rate))
+        self._to_read, self._to_write = samples, self.samples
+        self._resampler = None
+        if self.rate != rate:
+            import soxr
+
+            self._resampler = soxr.ResampleStream(rate, self.rate, tracks * self.channels)
+
+    def convert(self, block: Floats) -> Floats:
+        """From and to (tracks, samples, channels). The results come to exactly `samples`."""
+        if block.shape[2] > 2:
+            block = block @ _stereo_mix(block.shape[2])
+        if self._resampler is None:
+            return block
+        tracks, length, channels = block.shape
+        self._to_read -= length
+        is_last = self._to_read == 0
+        columns = np.ascontiguousarray(block.swapaxes(0, 1)).reshape(length, tracks * channels)
+        columns = self._resampler.resample_chunk(columns, last=is_last)[: self._to_write]
+        if is_last:
+            columns = np.pad(columns, ((0, self._to_write - len(columns)), (0, 0)))
+        self._to_write -= len(columns)
+        return columns.reshape(len(columns), tracks, channels).swapaxes(0, 1)
+
+
+def _stereo_mix(channels: int) -> Floats:
+    """(channels, 2). In every surround layout the first two are left and right.
+
+    The others go to the middle, 3 dB down. The mix is never louder than its loudest channel.
     """
-    rate = min(max(source.rate, _LOWEST_RATE), _HIGHEST_RATE)
-    channels, samples = min(source.channels, 2), max(1, round(source.duration * rate))
-    peak = float((abs(source.levels.offset) + source.levels.peak).max())
-    mixing = np.eye(channels)[np.arange(source.channels) % channels]
-    mixing /= mixing.sum(axis=0) * max(1, peak if rate == source.rate else peak / _HEADROOM)
+    weights = np.full((channels, 2), np.sqrt(0.5), np.float32)
+    weights[:2] = np.eye(2)
+    return weights / weights.sum(axis=0)
+
+
+def peak_of(source: Source) -> float:
+    return float((abs(source.levels.offset) + source.levels.peak).max())
+
+
+def preview(source: Source, name: str) -> Stems:
+    """The excerpt, converted, and turned down if it would pass ±1."""
+
+    def converter() -> Converter:
+        return Converter(1, source.rate, source.channels, source.samples)
+
+    form = converter()
+    gain = 1 / max(1, peak_of(source) / (1 if form.rate == source.rate else _HEADROOM))
 
     def blocks() -> Iterator[Floats]:
-        mixed = (block @ mixing.astype(np.float32) for block in source.blocks())
-        if rate != source.rate:
-            mixed = _resampled(mixed, source.rate, rate, channels, samples)  # type: ignore[assignment]
-        return (block[None] for block in mixed if len(block))
+        converted = map(converter().convert, (block[None] for block in source.blocks()))
+        return (block * np.float32(gain) for block in converted if block.size)
 
-    return Stems((name,), rate, channels, samples, blocks)
-
-
-def _resampled(
-    blocks: Iterator[Floats], old: int, new: int, channels: int, samples: int
-) -> Iterator[Floats]:
-    """Exactly `samples` long. soxr holds back its last samples until it is told of the end."""
-    import soxr
-
-    stream = soxr.ResampleStream(old, new, channels, dtype="float32")
-    for block in blocks:
-        part = stream.resample_chunk(block)[:samples]
-        samples -= len(part)
-        yield part
-    tail = stream.resample_chunk(np.zeros((0, channels), np.float32), last=True)[:samples]
-    yield np.pad(tail, ((0, samples - len(tail)), (0, 0)))
-
-
-class Outlines(dict[str, Floats]):
-    """Each stem's peak over time, by name, noted while the stems are written."""
-
-    def watch(self, stems: Stems) -> Stems:
-        """The same stems; once their blocks have been read, their outlines are here."""
-        columns = min(_COLUMNS, stems.samples)
-        edges = np.arange(columns) * stems.samples // columns
-        peaks = np.zeros((len(stems.names), columns), np.float32)
-        self.update(zip(stems.names, peaks, strict=True))
-
-        def blocks() -> Iterator[Floats]:
-            position = 0
-            for block in stems.blocks():
-                first = np.searchsorted(edges, position, "right") - 1
-                last = np.searchsorted(edges, position + block.shape[1])
-                starts = np.maximum(edges[first:last] - position, 0)
-                found = np.maximum.reduceat(abs(block.swapaxes(1, 2)), starts, axis=2).max(axis=1)
-                peaks[:, first:last] = np.maximum(peaks[:, first:last], found)
-                position += block.shape[1]
-                yield block
-
-        return replace(stems, blocks=blocks)
+    return Stems((name,), form.rate, form.channels, form.samples, blocks)

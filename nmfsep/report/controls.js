@@ -1,20 +1,24 @@
-// Joins the page's buttons, keys and playheads to the mixer.
+// Joins the page's buttons, keys and playheads to the player.
 
-const { start, duration, peak, notes } = JSON.parse(document.getElementById("data").textContent);
+const data = JSON.parse(document.getElementById("data").textContent);
+const { start, duration, peak, notes } = data;
 const playButton = document.getElementById("play");
 const slider = document.getElementById("seek");
 const clock = document.getElementById("clock");
+const trouble = document.getElementById("trouble");
 const timelines = document.querySelectorAll(".timeline");
 const talkers = document.querySelectorAll(".talker");
 
 const tracks = [...document.querySelectorAll(".track")].map((row) => ({
   row,
-  audio: row.querySelector("audio"),
+  audio: "audio" in row.dataset ? Number(row.dataset.audio) : null, // the notes have none
   solo: false,
   muted: row.querySelector(".mute").getAttribute("aria-pressed") === "true",
-  broken: false,
 }));
-const mixer = new Mixer(tracks, duration, notes.length ? new Synth(notes, peak) : null, showState);
+const synth = notes.length ? new Synth(notes, peak) : null;
+const volume = 1 / Math.max(peak, 1); // float audio may pass full scale
+const player = new Player(new Chunks(data.audio), synth, volume, showState);
+const isHeard = (track) => (tracks.some(({ solo }) => solo) ? track.solo : !track.muted);
 const trackOf = (talker) => tracks.find(({ row }) => row.dataset.name === talker.dataset.name);
 
 /** Times count from the start of the input file, as in the plot and the tables. */
@@ -26,58 +30,61 @@ function timeText(time) {
 let frame = 0;
 
 function showTime() {
-  const { time } = mixer;
+  const { time } = player;
   for (const timeline of timelines) timeline.style.setProperty("--at", time / duration);
   slider.value = time;
   slider.setAttribute("aria-valuetext", timeText(time));
   clock.textContent = `${timeText(time)} / ${timeText(duration)}`;
   cancelAnimationFrame(frame);
-  if (mixer.playing) frame = requestAnimationFrame(showTime);
+  if (player.playing) frame = requestAnimationFrame(showTime);
 }
 
 function showState() {
-  playButton.setAttribute("aria-label", mixer.playing ? "Pause" : "Play");
+  playButton.setAttribute("aria-label", player.playing ? "Pause" : "Play");
+  trouble.hidden = !player.unreadable;
+  trouble.querySelector("code").textContent = player.unreadable;
   for (const track of tracks) {
     const { row } = track;
-    row.classList.toggle("silent", !mixer.isHeard(track));
+    row.classList.toggle("silent", !isHeard(track));
     row.querySelector(".solo").setAttribute("aria-pressed", track.solo);
     row.querySelector(".mute").setAttribute("aria-pressed", track.muted);
-    if (track.broken) {
-      row.querySelector(".timeline").textContent = "Missing, or this browser cannot play it.";
-      row.classList.add("broken");
-      for (const button of row.querySelectorAll("button")) button.disabled = true;
-    }
   }
   for (const talker of talkers) {
     const track = trackOf(talker);
     talker.classList.toggle("playable", Boolean(track));
-    talker.classList.toggle("silent", Boolean(track) && !mixer.isHeard(track));
+    talker.classList.toggle("silent", Boolean(track) && !isHeard(track));
   }
   showTime();
 }
 
+function applyMix() {
+  const heard = tracks.filter(isHeard).map(({ audio }) => audio);
+  player.hear(heard.filter((audio) => audio !== null), heard.includes(null));
+  showState();
+}
+
 function togglePlaying() {
-  if (mixer.playing) mixer.pause();
-  else mixer.play();
+  if (player.playing) player.pause();
+  else player.play();
 }
 
 function toggle(track, property) {
   track[property] = !track[property];
-  mixer.update();
+  applyMix();
 }
 
 /** Hear only this track. Asked again, or with no track, end every solo. */
 function isolate(chosen) {
   const already = tracks.every((track) => track.solo === (track === chosen));
-  for (const track of tracks) track.solo = track === chosen && !already && !track.broken;
-  mixer.update();
+  for (const track of tracks) track.solo = track === chosen && !already;
+  applyMix();
 }
 
 const KEYS = {
   " ": togglePlaying,
-  ArrowLeft: () => mixer.seek(mixer.time - 5),
-  ArrowRight: () => mixer.seek(mixer.time + 5),
-  Home: () => mixer.seek(0),
+  ArrowLeft: () => player.seek(player.time - 5),
+  ArrowRight: () => player.seek(player.time + 5),
+  Home: () => player.seek(0),
   Escape: () => isolate(null),
 };
 tracks.slice(0, 10).forEach((track, digit) => (KEYS[digit] = () => isolate(track)));
@@ -94,11 +101,11 @@ document.addEventListener("keydown", (event) => {
 document.addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur());
 
 playButton.addEventListener("click", togglePlaying);
-slider.addEventListener("input", () => mixer.seek(slider.valueAsNumber));
+slider.addEventListener("input", () => player.seek(slider.valueAsNumber));
 for (const timeline of timelines) {
   timeline.addEventListener("click", ({ clientX }) => {
     const { left, width } = timeline.getBoundingClientRect();
-    mixer.seek((duration * (clientX - left)) / width);
+    player.seek((duration * (clientX - left)) / width);
   });
 }
 for (const talker of talkers) {
@@ -107,6 +114,6 @@ for (const talker of talkers) {
 for (const track of tracks) {
   track.row.querySelector(".solo").addEventListener("click", () => toggle(track, "solo"));
   track.row.querySelector(".mute").addEventListener("click", () => toggle(track, "muted"));
-  if (track.audio?.error) mixer.drop(track); // it failed before this script ran
 }
-mixer.update();
+applyMix();
+player.check();

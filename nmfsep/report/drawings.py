@@ -1,25 +1,20 @@
-"""The report's own small pictures, as SVG: waveforms, a piano roll, and who is where."""
+"""The report's own small pictures, as SVG: waveforms, and who is where."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from nmfsep.records.events import Note
 from nmfsep.report.markup import Markup, joined, tag
 from nmfsep.typing import Floats
 
-_MOST_NOTES = 4000  # more cannot be seen in a strip
 _RIM, _ARRAY_RADIUS = 100, 30
 
 
-def _strip(path: str, width: int, style: str) -> Markup:
+def strip(width: int, *layers: Markup) -> Markup:
+    """A drawing stretched over a track's timeline: x from 0 to `width`, y from −50 to 50."""
     return tag(
-        "svg",
-        tag("path", d=path, class_=style),
-        viewBox=f"0 -50 {width} 100",
-        preserveAspectRatio="none",
-        aria_hidden="true",
+        "svg", *layers, viewBox=f"0 -50 {width} 100", preserveAspectRatio="none", aria_hidden="true"
     )
 
 
@@ -28,18 +23,7 @@ def waveform(peaks: Floats, full_scale: float) -> Markup:
     heights = np.maximum(48 * np.sqrt(peaks / full_scale), 1).round().astype(int)
     upper = "".join(f"V{-height}h1" for height in heights)
     lower = "".join(f"V{height}h-1" for height in heights[::-1])
-    return _strip(f"M0 0{upper}{lower}Z", len(heights), "wave")
-
-
-def piano_roll(notes: Sequence[Note], start: float, duration: float) -> Markup:
-    low, high = min(note.pitch for note in notes), max(note.pitch for note in notes)
-    strokes = (
-        f"M{1000 * (note.onset - start) / duration:.1f} "
-        f"{90 * ((low + high) / 2 - note.pitch) / max(high - low, 12):.0f}"
-        f"h{max(1000 * (note.offset - note.onset) / duration, 1):.1f}"
-        for note in notes[:: math.ceil(len(notes) / _MOST_NOTES)]
-    )
-    return _strip("".join(strokes), 1000, "roll")
+    return strip(len(heights), tag("path", d=f"M0 0{upper}{lower}Z", class_="wave"))
 
 
 def _at(azimuth: float, radius: float) -> tuple[float, float]:

@@ -57,7 +57,7 @@ def fill(template: str, **values: object) -> Markup:
 
 
 def write_page(path: Path, title: str, body: Markup, scripts: Iterable[str] = ()) -> None:
-    """The page's policy lets only these scripts run, and nothing be fetched from elsewhere."""
+    """The page's policy lets only these scripts, and those that they load, run."""
     script = "\n".join(map(_asset, scripts))
     page = fill(
         "page.html",

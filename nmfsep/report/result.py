@@ -5,18 +5,23 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from nmfsep.io.folder import staged_names
 from nmfsep.io.stems import write_stems
+from nmfsep.names import folded
 from nmfsep.records.picture import Highlights, TimeAxis
-from nmfsep.report import drawings
-from nmfsep.report.audio import Outlines, preview
+from nmfsep.report import chunks, drawings
+from nmfsep.report.audio import preview
 from nmfsep.report.markup import Markup, address, fill, joined, tag, write_page
+from nmfsep.report.piano_roll import piano_roll
+from nmfsep.report.tracks import Tracks
 from nmfsep.source import Source
 
 PLOT = "plot.png"
 REPORT = "report.html"
 
-_MOST_AT_ONCE = 16  # stems that a browser keeps in step; of more, each loads when it is heard
+_SCRIPTS = ("chunks.js", "output.js", "synth.js", "player.js", "controls.js")
 _NOTHING = Markup("")
+_AT_ONE_MICROPHONE = "The input is heard at the reference microphone, as the stems are."
 
 
 def write_report(
@@ -26,46 +31,62 @@ def write_report(
     title: str,
     record: Mapping[str, Any],
     warnings: Sequence[str],
-    stems: Mapping[str, str],
     axis: TimeAxis | None,
     highlights: Highlights,
-    outlines: Outlines,
+    tracks: Tracks,
 ) -> None:
-    """Add the page to a result's folder. `record` is its run.json, and `stems` the stems' files."""
-    files = [*sorted(path.name for path in folder.iterdir()), "run.json"]
-    # The page plays a copy of the input, so that it still works when the folder is moved.
-    recording = "input"
-    while recording in map(str.casefold, stems):
-        recording += "_copy"
-    write_stems(outlines.watch(preview(source, name=recording)), folder, format="wav", bits=16)
-
-    start, duration, command = source.start, source.duration, record["command"]
-    peak = max((float(peaks.max()) for peaks in outlines.values()), default=0) or 1
-    waves = {name: drawings.waveform(peaks, peak) for name, peaks in outlines.items()}
-    roll = drawings.piano_roll(highlights.notes, start, duration) if highlights.notes else None
-    notes = [
-        (round(note.onset - start, 3), round(note.offset - start, 3), note.pitch, note.velocity)
-        for note in sorted(highlights.notes)
-    ]
-    data = {"start": start, "duration": duration, "peak": peak, "notes": notes}
+    """Add the page to a result's folder, which holds all else. `record` is its run.json."""
+    tracks.finish()
+    _write_input_copy(folder, source)
+    files = [*(name for name in staged_names(folder) if "/" not in name), "run.json"]
+    command, peak = record["command"], float(tracks.outlines.max()) or 1
     body = fill(
         "result.html",
         title=title,
         command=command,
         summary=record["summary"],
-        duration=duration,
-        warnings=_section("Warnings", tag("ul", *(tag("li", w) for w in warnings)), "warnings")
-        if warnings
-        else _NOTHING,
+        duration=source.duration,
+        audio_folder=chunks.FOLDER,
+        warnings=_warnings(warnings) if warnings else _NOTHING,
         picture=_picture(axis, record["summary"]) if axis else _NOTHING,
-        tracks=_tracks(f"{recording}.wav", stems, highlights, waves, roll),
+        tracks=_rows(source, tracks, highlights, peak),
+        reference=tag("p", _AT_ONE_MICROPHONE, class_="hint") if tracks.at_one_microphone else "",
         directions=_directions(highlights),
         parameters=joined(_parameter(*each) for each in record["parameters"].items()),
         files=joined(tag("li", tag("a", name, href=address(name))) for name in files),
-        data=Markup(json.dumps(data, separators=(",", ":"), default=float)),  # numbers only
+        data=_data(source, tracks, highlights, peak),
     )
-    scripts = ("synth.js", "mixer.js", "controls.js")
-    write_page(folder / REPORT, f"{title} · nmfsep {command}", body, scripts)
+    write_page(folder / REPORT, f"{title} · nmfsep {command}", body, _SCRIPTS)
+
+
+def _write_input_copy(folder: Path, source: Source) -> None:
+    """So that the folder still holds what was analysed when it is moved or sent on."""
+    taken = {folded(Path(name).stem) for name in staged_names(folder)}
+    name = "input"
+    while name in taken:
+        name += "_copy"
+    write_stems(preview(source, name), folder, format="wav", bits=16)
+
+
+def _data(source: Source, tracks: Tracks, highlights: Highlights, peak: float) -> Markup:
+    """What the scripts read, as JSON. It holds no text of the user's."""
+    start = source.start
+    notes = [
+        (round(note.onset - start, 3), round(note.offset - start, 3), note.pitch, note.velocity)
+        for note in sorted(highlights.notes)
+    ]
+    data = {
+        "start": start,
+        "duration": source.duration,
+        "peak": peak,
+        "audio": tracks.layout,
+        "notes": notes,
+    }
+    return Markup(json.dumps(data, separators=(",", ":"), default=float))
+
+
+def _warnings(warnings: Sequence[str]) -> Markup:
+    return _section("Warnings", tag("ul", *(tag("li", each) for each in warnings)), "warnings")
 
 
 def _section(heading: str, content: Markup, style: str) -> Markup:
@@ -79,31 +100,23 @@ def _picture(axis: TimeAxis, description: str) -> Markup:
     return tag("figure", image, timeline, class_="card picture")
 
 
-def _tracks(
-    recording: str,
-    stems: Mapping[str, str],
-    highlights: Highlights,
-    waves: Mapping[str, Markup],
-    roll: Markup | None,
-) -> Markup:
+def _rows(source: Source, tracks: Tracks, highlights: Highlights, peak: float) -> Markup:
     """The stems add up to the input, so at first only one or the other is heard."""
-    few = len(stems) <= _MOST_AT_ONCE
-    heard = [name for name in stems if few and not roll and name not in highlights.muted]
-    wave = waves.get(Path(recording).stem)
-    rows = [_track("input", "plain", wave, _audio(recording, True), muted=bool(heard))]
-    if roll:
-        rows.append(_track("notes", "c1", roll, _NOTHING, muted=False))
-    for index, (name, file) in enumerate(stems.items()):
+    heard = set() if highlights.notes else set(tracks.stem_names) - set(highlights.muted)
+    waves = [drawings.waveform(outline, peak) for outline in tracks.outlines]
+    rows = [_row("input", "plain", waves[0], audio=0, muted=bool(heard))]
+    if highlights.notes:
+        roll = piano_roll(highlights, source.start, source.duration)
+        rows.append(_row("notes", "c1", roll, audio=None, muted=False))
+    for index, name in enumerate(tracks.stem_names):
         colour = "plain" if name == "rest" and highlights.azimuths else f"c{index % 8}"
-        rows.append(_track(name, colour, waves.get(name), _audio(file, few), name not in heard))
+        rows.append(_row(name, colour, waves[index + 1], audio=index + 1, muted=name not in heard))
     return joined(rows)
 
 
-def _audio(file: str, eager: bool) -> Markup:
-    return tag("audio", src=address(file), preload="auto" if eager else "none")
+def _row(name: str, colour: str, strip: Markup, *, audio: int | None, muted: bool) -> Markup:
+    """`audio` is the track's place in each chunk."""
 
-
-def _track(name: str, colour: str, strip: Markup | None, audio: Markup, muted: bool) -> Markup:
     def button(label: str, pressed: bool) -> Markup:
         state = {"aria_pressed": str(pressed).lower(), "aria_label": f"{label} {name}"}
         return tag("button", label, type="button", class_=label.lower(), **state)
@@ -113,10 +126,10 @@ def _track(name: str, colour: str, strip: Markup | None, audio: Markup, muted: b
         tag("span", name, class_="name", title=name),
         button("Solo", False),
         button("Mute", muted),
-        tag("div", strip or "", class_="timeline"),
-        audio,
+        tag("div", strip, class_="timeline"),
         class_=f"track {colour}",
         data_name=name,
+        data_audio=audio,
     )
 
 

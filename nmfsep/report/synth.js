@@ -1,7 +1,7 @@
-// Plays transcribed notes against the recording's clock.
+// Plays transcribed notes on the player's clock.
 
-const LOOK_AHEAD = 0.3; // seconds of notes that are scheduled at a time
 const HARMONICS = [0, 1, 0.5, 0.3, 0.15, 0.08, 0.04];
+const LIMITER_DELAY = 0.006; // seconds by which a DynamicsCompressorNode looks ahead
 
 class Synth {
   /** `notes` are [onset, offset, pitch, velocity], by onset; `level` is the recording's peak. */
@@ -13,38 +13,37 @@ class Synth {
     this.next = 0;
   }
 
-  /** Browsers let sound begin only from a click or a key, so this is called from one. */
-  wake() {
-    if (!this.context) {
-      this.context = new AudioContext();
-      this.timbre = new PeriodicWave(this.context, { imag: HARMONICS });
-      this.limiter = new DynamicsCompressorNode(this.context, { threshold: -6, knee: 6 });
-      this.limiter.connect(this.context.destination);
-    }
-    this.context.resume();
-  }
-
-  /** Schedule the notes that begin soon after `time`, and at first those that are being held. */
-  advance(time) {
-    if (!this.context) return;
+  /**
+   * Schedule the notes that begin before `until`, and at first those that are held at `time`.
+   * These are seconds of the recording, whose start falls at the context's time `origin`.
+   */
+  schedule(context, origin, time, until) {
+    if (!this.context) this.connect(context);
     if (!this.output) {
-      this.output = new GainNode(this.context, { gain: 0.3 * this.level });
+      this.output = new GainNode(context, { gain: 0.3 * this.level });
       this.output.connect(this.limiter);
       this.next = 0;
     }
-    const now = this.context.currentTime;
-    // The recording's clock tells what is being heard; the context's runs ahead of the speakers.
-    const shift = now - time - (this.context.outputLatency || 0);
-    while (this.next < this.notes.length && this.notes[this.next][0] < time + LOOK_AHEAD) {
+    const shift = origin - LIMITER_DELAY;
+    const earliest = Math.max(time + shift, context.currentTime);
+    while (this.next < this.notes.length && this.notes[this.next][0] < until) {
       const [onset, offset, pitch, velocity] = this.notes[this.next++];
-      if (offset + shift > now) {
-        this.strike(Math.max(onset + shift, now), offset + shift, pitch, velocity);
+      if (offset + shift > earliest) {
+        this.strike(Math.max(onset + shift, earliest), offset + shift, pitch, velocity);
       }
     }
   }
 
+  connect(context) {
+    this.context = context;
+    this.timbre = new PeriodicWave(context, { imag: HARMONICS });
+    this.limiter = new DynamicsCompressorNode(context, { threshold: -6, knee: 6 });
+    this.limiter.connect(context.destination);
+  }
+
   strike(begin, end, pitch, velocity) {
     const frequency = 440 * 2 ** ((pitch - 69) / 12);
+    if (frequency >= this.context.sampleRate / 2) return;
     const tone = new OscillatorNode(this.context, { frequency, periodicWave: this.timbre });
     const envelope = new GainNode(this.context, { gain: 0 });
     envelope.gain.setTargetAtTime(0.2 + 0.8 * (velocity / 127) ** 2, begin, 0.002);
