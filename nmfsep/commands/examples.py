@@ -6,6 +6,7 @@ from pathlib import Path
 
 from nmfsep import limits
 from nmfsep.errors import InputError, about
+from nmfsep.io.audio.excerpt import RAW_ADVICE, TRACK_ADVICE
 from nmfsep.io.audio.recording import open_audio
 from nmfsep.source import Levelled, Source
 
@@ -31,7 +32,11 @@ def open_examples(paths: list[Path]) -> Iterator[tuple[list[Levelled], tuple[str
             with about(path):
                 if path.is_fifo():
                     raise InputError("is a pipe, and an example is read twice. Save it to a file.")
-                source = stack.enter_context(open_audio(path))
+                try:
+                    source = stack.enter_context(open_audio(path))
+                except InputError as error:
+                    raise InputError(str(error).removesuffix(RAW_ADVICE)) from error
                 examples.append(as_example(source))
-            warnings += [f"the example {path}: {warning}" for warning in source.warnings]
+            for warning in source.warnings:
+                warnings.append(f"the example {path}: {warning.removesuffix(TRACK_ADVICE)}")
         yield examples, tuple(warnings)

@@ -31,6 +31,8 @@ def test_raw_describes_the_inputs_and_not_an_example(clip):
     Path("takes").mkdir()
     Path("takes/a.raw").write_bytes(soundfile.read(clip(), dtype="int16")[0].tobytes())
     assert "--raw" in run_cli("drums", "takes/a.raw").stderr
+    said = run_cli("nmfd", "a.wav", "--example", "loop=takes/a.raw").stderr
+    assert "is not audio" in said and "--raw" not in said
     for rate in 8000, 16_000:
         options = ["--raw", f"s16le:{rate}:1", "--example", "loop=a.wav", "--skip-existing"]
         assert run_cli("nmfd", "takes", "--no-plot", "--iterations", 2, *options).returncode == 0

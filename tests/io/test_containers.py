@@ -231,7 +231,7 @@ def test_a_change_of_rate_and_channels_keeps_pitch_and_time(saved, format, codec
 def test_tags_between_and_after_mp3_frames_are_no_damage(saved):
     song = media("mp3", Sound(NOISE, "libmp3lame"), cover=True, tags={"title": "One"})
     ape = b"APETAGEX" + np.random.default_rng(0).bytes(30_000)
-    for content in song + song, song + b"TAG" + bytes(125), song + ape, song + bytes(300):
+    for content in song + song, song + b"TAG" + bytes(125), song + ape, song + bytes(30_000):
         samples, _, warnings = read(saved(content))
         assert not warnings
         songs = content.count(song)
@@ -325,6 +325,42 @@ def test_a_late_excerpt_is_found_without_decoding_all_before(
     assert 2 < sum(decoded) < 5
     with pytest.raises(InputError, match=r"past its end, at 9\.\d\d s"):
         read(path, start=100)
+
+
+@pytest.mark.parametrize(
+    ("format", "codec"), [("matroska", "flac"), ("mp4", "alac"), ("mpegts", "mp2")]
+)
+def test_an_excerpt_may_begin_before_the_sound_or_in_a_hole(saved, monkeypatch, format, codec):
+    track = Sound(noise(8), codec, start=3, stamp=lambda time: time + 4 * (time > 7))
+    path = saved(media(format, track, picture=16, pes_payload_size="0"))
+    whole = read(path)[0]
+    monkeypatch.setattr(pyav, "_MIN_SKIP", 1)
+    for start in 2.5, 6.5, 10.5, 14:
+        part, _, warnings = read(path, start=start, duration=1)
+        expected = whole[round(start * RATE) :][:RATE]
+        assert delay(expected, part) == pytest.approx(0, abs=MILLISECOND) and not warnings
+        assert np.count_nonzero(part) == pytest.approx(np.count_nonzero(expected), abs=MILLISECOND)
+
+
+def test_a_late_excerpt_of_vorbis_is_exact_although_single_stamps_are_not(saved, monkeypatch):
+    rate = 16_000
+    beats = noise(6, rate=rate) * np.exp(-(np.arange(6 * rate) % 3000) / 200)[:, None]
+    path = saved(encoded("OGG", 3 * beats, rate))
+    whole = read(path)[0]
+    monkeypatch.setattr(pyav, "_MIN_SKIP", 1)
+    for first in range(3 * rate, 3 * rate + 3000, 250):
+        part = read(path, start=first / rate, duration=0.1)[0]
+        assert np.array_equal(part, whole[first : first + len(part)])
+
+
+def test_id3_may_stand_before_any_format(saved):
+    samples, _, warnings = read(saved(id3_tag({"title": "A"}) + encoded("WAV", NOISE, RATE)))
+    np.testing.assert_allclose(samples, NOISE, atol=1e-4)
+    assert not warnings
+
+
+def test_an_mp3_of_a_few_frames_is_read(saved):
+    assert len(read(saved(encoded("MP3", NOISE[:100], RATE)))[0]) == 100
 
 
 @pytest.fixture

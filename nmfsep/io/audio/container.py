@@ -9,7 +9,7 @@ import io
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO
 
 import av
@@ -21,7 +21,7 @@ from av.stream import Disposition
 from nmfsep.errors import InputError
 from nmfsep.io.audio import speakers
 from nmfsep.io.audio.excerpt import no_such_track
-from nmfsep.io.audio.tags import as_text, kept_tags
+from nmfsep.io.audio.tags import as_text, id3_size, kept_tags
 from nmfsep.source import Metadata, Tags
 
 _FORMATS = (
@@ -65,19 +65,27 @@ def open_container(file: IO[bytes]) -> Iterator[InputContainer]:
         os.lseek(file.fileno(), position, os.SEEK_SET)  # where the buffer of `file` believes it is
 
 
-def _open(file: io.FileIO, format: str | None = None) -> InputContainer:
-    options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
-    file.seek(0)
-    head = file.read(3)
-    file.seek(0)
-    try:
+def _open(file: io.FileIO) -> InputContainer:
+    def attempt(format: str | None = None, skip: int = 0) -> InputContainer:
+        options = {
+            "format_whitelist": _FORMATS,
+            "protocol_whitelist": "none",
+            "skip_initial_bytes": str(skip),
+        }
+        file.seek(0)
         return av.open(
             file, "r", format, container_options=options, metadata_errors="surrogateescape"
         )
-    except av.FFmpegError:
-        if format or not head.startswith((b"ID3", b"\xff")):
-            raise
-    return _open(file, "mp3")  # a few frames are too few for FFmpeg to guess right
+
+    file.seek(0)
+    head = file.read(10)
+    if not head.startswith((b"ID3", b"\xff")):
+        return attempt()
+    with suppress(av.FFmpegError):
+        return attempt()
+    with suppress(av.FFmpegError):
+        return attempt(skip=id3_size(head))  # some taggers put ID3 in front of anything
+    return attempt("mp3")  # a few frames are too few for FFmpeg to guess right
 
 
 def format_of(container: InputContainer) -> str:

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from nmfsep import limits
 from nmfsep.errors import InputError
 
+# Advice that is for inputs only: the options do not apply to an `--example`.
+TRACK_ADVICE = " Choose another with --track."
+RAW_ADVICE = " If it is PCM without a header, describe it with --raw, as in --raw s16le:16000:4."
+
 
 @dataclass(frozen=True)
 class Excerpt:
@@ -59,8 +63,8 @@ def check_not_empty(head: bytes) -> None:
 
 def not_audio() -> InputError:
     return InputError(
-        "is not audio in a format that nmfsep knows. Give it WAV, FLAC, MP3, M4A, Ogg or a video. "
-        "If it is PCM without a header, describe it with --raw, as in --raw s16le:16000:4."
+        "is not audio in a format that nmfsep knows. Give it WAV, FLAC, MP3, M4A, Ogg or a video."
+        + RAW_ADVICE
     )
 
 

@@ -17,7 +17,7 @@ from nmfsep.io.audio.container import BROADCASTS, format_of
 _INDEXED = ("mov", "matroska")
 _MAX_HOLE = 10.0  # seconds; a longer jump needs the picture or the header to bear it out
 _MAX_OVERLAP = 0.5  # seconds; a longer jump back is a new start
-_PRE_ROLL = 2.0  # seconds that a decoder is given to settle after a skip
+PRE_ROLL = 2.0  # seconds that a decoder is given to settle after a skip
 
 
 class Timed(NamedTuple):
@@ -99,7 +99,7 @@ def packets_from(container: InputContainer, track: AudioStream, time: float) -> 
     """
     if format_of(container) in _INDEXED and track.time_base:
         try:
-            container.seek(int((time - _PRE_ROLL) / track.time_base), stream=track)
+            container.seek(int((time - PRE_ROLL) / track.time_base), stream=track)
         except av.FFmpegError:
             container.seek(0)
     packets = timed_packets(container, track)
@@ -109,6 +109,6 @@ def packets_from(container: InputContainer, track: AudioStream, time: float) -> 
         if each.time is not None:
             if each.time >= time:
                 break
-            while len(recent) > 3 and (recent[1].time or 0) < each.time - _PRE_ROLL:
+            while len(recent) > 3 and (recent[1].time or 0) < each.time - PRE_ROLL:
                 recent.popleft()
     return chain(recent, packets)

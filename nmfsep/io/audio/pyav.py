@@ -13,7 +13,7 @@ from nmfsep.errors import InputError
 from nmfsep.io.audio import container, ogg
 from nmfsep.io.audio.conversion import Converter
 from nmfsep.io.audio.decoding import Decoder
-from nmfsep.io.audio.excerpt import not_audio, seconds
+from nmfsep.io.audio.excerpt import TRACK_ADVICE, not_audio, seconds
 from nmfsep.io.audio.timeline import Timeline
 from nmfsep.io.audio.track import Track
 from nmfsep.source import Metadata
@@ -53,10 +53,7 @@ class PyAvDecoder(Decoder):
         self._choice = None
         if len(tracks) > 1 and not number:
             which = f"track {used} ({name})" if name else f"track {used}"
-            self._choice = (
-                f"it has {len(tracks)} sound tracks, and {which} was used. "
-                "Choose another with --track."
-            )
+            self._choice = f"it has {len(tracks)} sound tracks, and {which} was used.{TRACK_ADVICE}"
 
     def may_reach(self, sample: int) -> bool:
         return self._can_skip and sample < self._claimed_seconds * self.rate
@@ -87,7 +84,7 @@ class PyAvDecoder(Decoder):
         if head is None or (skip and head.start is None):
             raise InputError("is damaged where the excerpt begins. Give another --start.")
         timeline = Timeline(self.rate, min(skip, max(0, head.start or 0)))
-        for block in timeline.unbroken(chain([head], stamped)):
+        for block in timeline.unbroken(chain([head], stamped), is_midway=skip > 0):
             yield offset + timeline.position - len(block), block
             if offset + timeline.position >= last:
                 break

@@ -8,13 +8,13 @@ import av
 
 _TAG = re.compile(rb"ID3|TAG|APETAGEX|LYRICS")
 _FRAME = re.compile(rb"\xff[\xe2\xe3\xf0-\xf5\xf8-\xfd]")
-_MAX_PADDING = 512  # zero bytes at the end; more are an unfinished download
+_MAX_PADDING = 512  # zero bytes at the end; more may be an unfinished download
 
 
 def mp3_packets(packets: Iterator[av.Packet]) -> Iterator[av.Packet]:
     """FFmpeg takes for frames the tags between joined files, and a frame that is cut or zeroed."""
     sizes: dict[bytes, int] = {}  # by the two bytes of a header that decide the size
-    is_in_tag, dropped = False, 0
+    is_in_tag, states_length, dropped = False, False, 0
     for packet in packets:
         if not packet.size:
             yield packet
@@ -22,7 +22,10 @@ def mp3_packets(packets: Iterator[av.Packet]) -> Iterator[av.Packet]:
         head = bytes(memoryview(packet)[:8])
         is_frame = bool(_FRAME.match(head))
         is_in_tag = not is_frame and (is_in_tag or bool(_TAG.match(head)))
-        is_padding = not is_frame and packet.size < _MAX_PADDING and not any(memoryview(packet))
+        if not sizes:
+            states_length = packet.has_sidedata("skip_samples")  # then a shortfall will show
+        is_zeros = not is_frame and not any(memoryview(packet))
+        is_padding = is_zeros and (states_length or packet.size < _MAX_PADDING)
         if is_in_tag or is_padding:
             dropped += packet.duration or 0
             continue

@@ -6,6 +6,7 @@ clicks into sound that is whole, so only a shift that lasts is taken for a hole 
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -31,12 +32,14 @@ class Timeline:
         self._min_jump, self._max_drift = _MIN_JUMP * rate, _MAX_DRIFT * rate
         self._drift = 0.0  # samples by which the stamps have lately been ahead
 
-    def unbroken(self, stamped: Iterable[Stamped]) -> Iterator[Floats]:
-        """The first stamp is obeyed exactly."""
+    def unbroken(self, stamped: Iterable[Stamped], is_midway: bool) -> Iterator[Floats]:
+        """A track's first stamp is obeyed. Midway, one may be off, so the next have a say."""
         overlap = 0  # samples still to be dropped
         for index, coming in enumerate(_with_those_ahead(stamped)):
             start, block = coming[0]
             if start is not None:
+                if index == 0 and is_midway:
+                    start = self._agreed_start(start, coming)
                 shift = start - (self.position - overlap)
                 if index == 0 or self._is_real(shift, coming):
                     if index and shift > overlap:
@@ -48,6 +51,11 @@ class Timeline:
             block, overlap = block[overlap:], max(0, overlap - len(block))
             self.position += len(block)
             yield block
+
+    def _agreed_start(self, start: int, coming: deque[Stamped]) -> int:
+        """The median of what the stamps imply, as far as the next hole."""
+        starts = _shifts(start, coming)
+        return median_low(each for each in starts if abs(each - start) < self._max_drift)
 
     def _is_real(self, shift: int, coming: deque[Stamped]) -> bool:
         if abs(shift - self._drift) < self._min_jump and abs(shift) < self._max_drift:

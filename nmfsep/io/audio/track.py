@@ -71,9 +71,9 @@ class Track:
         return max(0.0, min(first_sound, *starts)) if starts else first_sound
 
     def frames(self, start: float = 0.0) -> Iterator[Decoded]:
-        """From the beginning, or else from a little before `start` seconds. Call it once."""
+        """From a little before `start` seconds, or from the beginning. Call it once."""
         decoded = self._decoded
-        if start:
+        if self.origin + start > self._now + packets.PRE_ROLL:
             self.stream.codec_context.flush_buffers()
             later = packets.packets_from(self.container, self.stream, self.origin + start)
             decoded = self._decode(later, settled=self.origin + start)
