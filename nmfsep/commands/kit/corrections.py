@@ -123,7 +123,7 @@ def _tell_toms_from_snares(rings: Floats, probabilities: Floats) -> None:
     snare[too_high], tom[too_high] = 1, 0
 
     sure = (snare > 0.9) & (kick < 0.5)
-    if sure.sum() > 2:
+    if sure.sum() > 2 and (tom > 0.5).any():
         body = rings[sure].sum(axis=0) * ((CENTRES > 140) & (CENTRES < _HIGHEST_TOM))
         too_low = pitch < 0.76 * CENTRES[body.argmax()]  # five semitones under the snare
         too_low &= (snare > 0.5) & (kick < 0.5) & _loud_enough(rings.max(axis=1))

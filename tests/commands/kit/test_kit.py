@@ -128,8 +128,8 @@ def test_a_solo_on_a_floor_tom_is_no_kick():
 
 
 def test_a_hit_well_below_the_snares_pitch_is_a_tom():
-    sounds = [drum(230, 20)] * 4 + [drum(130) / 4, drum(230, 20) / 4]
-    assert corrected(sounds, [{SNARE: 0.95}] * 6)[3:] == [[SNARE], [TOM], [SNARE]]
+    sounds = [drum(230, 20)] * 4 + [drum(130) / 4, drum(230, 20) / 4, drum(110)]
+    assert corrected(sounds, [{SNARE: 0.95}] * 6 + [{TOM: 1}])[3:6] == [[SNARE], [TOM], [SNARE]]
 
 
 def test_in_a_song_a_faint_note_is_no_snare_but_a_ghost_note_is():
