@@ -26,6 +26,7 @@ _HIGH_KICK = 80  # hertz, above which the picker mistakes a kick for a tom
 _KICK_HINT = 0.15  # the probability that is enough for a hit at the kick's pitch
 _HIGHEST_TOM = 330  # hertz
 _SOFTEST = 0.04  # of the loudest amplitude: the pitch of a softer hit is not to be trusted
+_STRONG = 0.3  # of the greatest attack: a hit for certain, whatever the picker says
 _SAME_SOUND = 0.97  # correlation
 _DOUBT = 0.03  # added to shares and probabilities, so that neither can rule a piece out alone
 # The shares of an attack that show a drum under another. One alone leaves the others nearly none.
@@ -56,7 +57,8 @@ def _ask_templates(V: Floats, frames: Ints, probabilities: Floats) -> None:
     """The picker compares hits with each other. Where it cannot, the built-in templates decide:
     if all hits are one sound, or if the kick is never heard without the snare."""
     attacks = _risen(V, frames, _ATTACK)
-    strong = attacks.sum(axis=1) > 0.3 * attacks.sum(axis=1).max()
+    sizes, ringing = attacks.sum(axis=1), frames_around(V, frames, _BEFORE).mean(axis=1).sum(axis=1)
+    strong = (sizes > _STRONG * sizes.max()) & (sizes > 1.5 * ringing)
     found = strong | (probabilities.max(axis=1) > 0.9)
     snares = probabilities[:, SNARE] > 0.5
     if not strong.any():
@@ -66,6 +68,8 @@ def _ask_templates(V: Floats, frames: Ints, probabilities: Floats) -> None:
     if alike and np.ptp(probabilities[found], axis=0).max() < 0.9:
         shares = _template_shares(V, frames[found])
         pieces = _pieces_of_one_sound(shares, probabilities[found].mean(axis=0))
+        if found.sum() == 1:  # the other candidates are flickers in its tail
+            probabilities[:] = 0
         probabilities[found] = np.isin(np.arange(len(shares)), pieces)
     elif snares.any() and not (probabilities[~snares, KICK] > 0.5).any():
         loud = snares & strong

@@ -8,12 +8,12 @@ import numpy as np
 from nmfsep.commands.kit.corrections import correct_hits
 from nmfsep.commands.kit.hit_features import find_candidates
 from nmfsep.commands.kit.hit_picker import hit_probabilities
-from nmfsep.commands.kit.pieces import FAMILIES, PIECES
+from nmfsep.commands.kit.pieces import FAMILIES, HATS, PIECES, SNARE
 from nmfsep.dsp.spans import spans
 from nmfsep.networks.shipped import load_arrays
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
-from nmfsep.typing import Floats, Ints
+from nmfsep.typing import Bools, Floats, Ints
 
 _SPAN = 860  # frames that the picker sees at once: the ten seconds it was trained on
 _OVERLAP = 3  # spans that hold each frame; more cost time, and even out the picker's errors
@@ -22,6 +22,7 @@ _PASSAGE = 2000  # frames, about 23 s, within which the kit is taken not to chan
 _QUIETEST = 1e-3  # a span is not turned up by more than this against the recording's peak
 _SAME_HIT = 1.5  # frames within which the candidates of different spans are one
 _MIN_PROBABILITY = 0.5
+_POSSIBLE = 0.12  # lower gives each stem more of its soft hits, and more of the other drums
 
 
 class Hits(NamedTuple):
@@ -29,8 +30,13 @@ class Hits(NamedTuple):
     pieces: Ints  # indices into PIECES
 
 
-def find_hits(V: Floats, bins: Floats, progress: Progress, from_song: bool = False) -> Hits:
-    """V is (frames, bands), and begins with a few frames from before the recording."""
+def find_hits(
+    V: Floats, bins: Floats, progress: Progress, from_song: bool = False
+) -> tuple[Hits, Hits]:
+    """The hits; and the same with the doubtful ones, which a stem is better for having.
+
+    V is (frames, bands), and begins with a few frames from before the recording.
+    """
     positions, probabilities = _mean_probabilities(V, bins, progress)
     for passage in spans(len(V), _PASSAGE, 1):
         rows = slice(*np.searchsorted(positions, [passage.first - 0.5, passage.last - 0.5]))
@@ -39,12 +45,23 @@ def find_hits(V: Floats, bins: Floats, progress: Progress, from_song: bool = Fal
         if len(frames):
             correct_hits(part, frames, probabilities[rows], from_song)
 
-    struck = np.zeros(probabilities.shape, bool)
+    struck, possible = np.zeros((2, *probabilities.shape), bool)
     for family in FAMILIES:
-        hits = np.flatnonzero(probabilities[:, family].sum(axis=1) > _MIN_PROBABILITY)
-        struck[hits, np.array(family)[probabilities[hits][:, family].argmax(axis=1)]] = True
-    hits, pieces = np.nonzero(struck)
-    return Hits(positions[hits], pieces)
+        total = probabilities[:, family].sum(axis=1)
+        sure = np.flatnonzero(total > _MIN_PROBABILITY)
+        pieces = np.array(family)[probabilities[sure][:, family].argmax(axis=1)]
+        struck[sure, pieces] = True
+        # The snare's and the hi-hat's templates fit any attack, and would take the others'.
+        if len(sure) and family not in ([SNARE], HATS):
+            possible[
+                (total > _POSSIBLE) & (total <= _MIN_PROBABILITY), np.bincount(pieces).argmax()
+            ] = True
+    return _as_hits(positions, struck), _as_hits(positions, struck | possible)
+
+
+def _as_hits(positions: Floats, struck: Bools) -> Hits:
+    candidates, pieces = np.nonzero(struck)
+    return Hits(positions[candidates], pieces)
 
 
 def _mean_probabilities(V: Floats, bins: Floats, progress: Progress) -> tuple[Floats, Floats]:

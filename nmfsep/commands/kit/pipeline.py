@@ -31,11 +31,11 @@ def split_kit(
     stft = analyser.stft
     V = analyser.whole(levelled, analysing, before=_BEFORE)
 
-    hits = find_hits(V, analyser.bins, picking, from_song)
+    hits, possible_hits = find_hits(V, analyser.bins, picking, from_song)
 
     analyser = Analyser(stft, CENTRES[source.rate / 2 >= CENTRES])  # the bands that the rate holds
     heard = V[:, : len(analyser.centres)]
-    model = deconvolve(heard, hits, FULL_STEMS if full else STEMS, iterations, fitting)
+    model = deconvolve(heard, possible_hits, FULL_STEMS if full else STEMS, iterations, fitting)
 
     def parts(first: int, last: int) -> Floats:
         return model.parts(first + _BEFORE, last + _BEFORE)
