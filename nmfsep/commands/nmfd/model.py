@@ -67,7 +67,7 @@ class Model(NamedTuple):
                     onsets.append(Onset(source.start + time, stem, float(strength)))
 
         if background:
-            activations[-1][:] += np.linalg.norm(background.magnitudes(0, len(V)), axis=1)
+            activations[-1][:] += background.levels(len(V))
         names = tuple(name for name in self.names if name != "rest")
         W = self.W[:, owners != "rest"]
         return Sounds(

@@ -15,7 +15,7 @@ from nmfsep.dsp.smoothing import neighbourhoods, smooth
 from nmfsep.dsp.spans import spans
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.parallel import thread_map
-from nmfsep.typing import Floats
+from nmfsep.typing import Floats, Ints
 
 _PASSAGE, _FADE = 400, 10  # blocks, about 19 s, that share one spectrum
 _ROUNDS = 4
@@ -30,6 +30,7 @@ _MIN_BLOCKS = 60  # about 3 s
 _MIN_QUIET, _MAX_QUIET = 0.65, 0.998  # the share of cells in which nothing stands out
 _MAX_FALLING = 0.54  # the share of those that fall: noise rises as often as it falls
 _MIN_POWER = 0.003  # of the recording's; a fainter background does no harm
+_CLEAR_RATIO = 10  # of powers: one such cell shows a sound, however rare
 _JUDGED = 8  # passages of a long recording
 
 
@@ -40,8 +41,11 @@ class Background:
 
     def magnitudes(self, first: int, last: int) -> Floats:
         """(frames, bands)."""
-        blocks = np.arange(first, last) // _block_frames(self.analyser)
-        return np.sqrt(self.power[blocks.clip(0, len(self.power) - 1)])
+        return np.sqrt(self.power[self._blocks(first, last)])
+
+    def levels(self, frames: int) -> Floats:
+        """(frames,): the norm of its magnitudes."""
+        return np.sqrt(self.power.sum(axis=1))[self._blocks(0, frames)]
 
     def removed_from(self, V: Floats) -> Floats:
         """V (frames, bands) less the background's power, and zero where nothing stands out."""
@@ -54,6 +58,10 @@ class Background:
             own = slice(span.first - frames.start, span.last - frames.start)
             foreground[span.first : span.last] = (gate * np.sqrt(np.maximum(power - noise, 0)))[own]
         return foreground
+
+    def _blocks(self, first: int, last: int) -> Ints:
+        blocks = np.arange(first, last) // _block_frames(self.analyser)
+        return blocks.clip(0, len(self.power) - 1)
 
 
 def find_background(
@@ -82,8 +90,10 @@ def _has_background(V: Floats, analyser: Analyser) -> bool:
     heard = P.mean(axis=0) > 1e-9 * P.mean()  # not the bands that a codec has emptied
     P, B, quiet = P[:, heard], B[:, heard], quiet[:, heard]
     pairs = quiet[2:] * quiet[:-2]
+    has_sounds = quiet.mean() < _MAX_QUIET or smooth(P / B, 1).max() > _CLEAR_RATIO
     return bool(
-        _MIN_QUIET < quiet.mean() < _MAX_QUIET
+        (has_sounds or len(judged) < len(passages))
+        and quiet.mean() > _MIN_QUIET
         and pairs[P[2:] < P[:-2]].sum() < _MAX_FALLING * pairs.sum()
         and np.minimum(B, P).sum() > _MIN_POWER * P.sum()
     )

@@ -77,6 +77,14 @@ def test_the_background_is_followed_through_a_long_recording_in_which_it_changes
     assert min(map(snr, noises, np.split(rest, len(noises)))) > 10
 
 
+def test_a_rare_call_is_enough():
+    call = placed(sweep(3000, 3300, 0.15, RATE), [7.0, 31.0], 45, RATE)
+    noise = 0.2 * background(np.random.default_rng(2), "wind", len(call))
+    stems = nmfsep.nmfd(call + noise, RATE, restarts=1, iterations=20).stems
+    assert list(stems) == ["component_1", "rest"]
+    assert snr(call, stems["component_1"]) > 12
+
+
 @pytest.mark.parametrize("name", ["noise alone", "a loop with faint hiss"])
 def test_there_is_no_rest_without_both_a_background_and_sounds(name):
     audio, rate = scene()[1], RATE
