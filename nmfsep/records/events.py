@@ -1,4 +1,4 @@
-"""Things that happen at a time: notes and hits."""
+"""Things that happen at a time: notes, hits and the pedal."""
 
 from typing import NamedTuple
 
@@ -14,3 +14,10 @@ class Onset(NamedTuple):
     time: float  # seconds
     label: str
     strength: float  # 0 to 1
+
+
+class Pedal(NamedTuple):
+    """One press of a piano's sustain pedal."""
+
+    down: float  # seconds
+    up: float  # seconds
