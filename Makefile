@@ -15,6 +15,7 @@ BIN = $(VENV)/bin
 needs = $(VENV)/has-$(1)
 endif
 
+TRIO = fixtures/parts/trio/mix.flac --score fixtures/parts/trio/score.mid
 ROOM = fixtures/array/talkers/mix.flac --mics fixtures/array/talkers/mics.csv
 JOBS = $(patsubst -j%,%,$(filter -j%,$(MAKEFLAGS)))
 
@@ -22,6 +23,7 @@ JOBS = $(patsubst -j%,%,$(filter -j%,$(MAKEFLAGS)))
 
 demo: $(call needs,base)
 	$(BIN)/nmfsep transcribe fixtures/piano/passage/audio.flac --stems --report -o "$$OUT/piano"
+	$(BIN)/nmfsep transcribe $(TRIO) --stems --report -o "$$OUT/trio"
 	$(BIN)/nmfsep nmfd fixtures/kit/loop/mix.flac --report -o "$$OUT/loop"
 	$(BIN)/nmfsep drums fixtures/drums/song/mix.flac --kit --report -o "$$OUT/song"
 	$(BIN)/nmfsep separate-array $(ROOM) --report -o "$$OUT/room"
@@ -74,6 +76,7 @@ train: $(call needs,train)
 
 fixtures: $(call needs,train)
 	$(BIN)/python -m fixtures.make_music
+	$(BIN)/python -m fixtures.make_parts
 	$(BIN)/python -m fixtures.make_array
 
 $(VENV)/bin/python:

@@ -28,6 +28,12 @@ MAX_DIRECTIONS = 720
 MAX_TEMPLATE_SECONDS = 10
 MAX_TEMPLATE_FRAMES = 1000
 MAX_EXAMPLE_SECONDS = 600
+MAX_SCORE_BYTES = 64 << 20  # unpacked
+MAX_MIDI_BYTES = 4_000_000
+MAX_SCORE_NOTES = 150_000
+MAX_XML_NOTES = 100_000
+MAX_XML_TAGS = 4_000_000
+MAX_PARTS = 64
 
 
 def check_memory(size: float) -> None:
@@ -46,4 +52,12 @@ def check_length(seconds: float, minutes: int | None, method: str, default_metho
         raise InputError(
             f"lasts {seconds / 60:.1f} minutes, and --method {method} ends at {minutes}. "
             f"Use --method {default_method}, or a part of it with --duration."
+        )
+
+
+def check_score_size(count: int, limit: int, unit: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"is too large: it has more than {limit:,} {unit}. "
+            "Export one movement at a time, or fewer parts."
         )

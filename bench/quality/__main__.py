@@ -7,7 +7,7 @@ import click
 
 from bench.quality.table import tables
 
-SETS = ("piano", "drums", "songs", "kit", "array")
+SETS = ("piano", "parts", "drums", "songs", "kit", "array")
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 

@@ -31,8 +31,10 @@ class _Grid:
 def piano_roll(highlights: Highlights, start: float, duration: float) -> Markup:
     pitches = [note.pitch for note in highlights.notes]
     grid = _Grid(start, duration, min(pitches), max(pitches))
-    shown = highlights.notes[:: math.ceil(len(pitches) / _MOST_NOTES)]
-    return strip(_WIDTH, _note_layer(shown, grid, "c1"))
+    every = math.ceil(len(pitches) / _MOST_NOTES)
+    by_part = [(notes, f"c{index % 8}") for index, notes in enumerate(highlights.parts)]
+    layers = by_part or [(highlights.notes, "c1")]
+    return strip(_WIDTH, *(_note_layer(notes[::every], grid, colour) for notes, colour in layers))
 
 
 def _note_layer(notes: Sequence[Note], grid: _Grid, colour: str) -> Markup:

@@ -1,11 +1,14 @@
 """`nmfsep.transcribe`."""
 
+from os import PathLike
+
 from numpy.typing import ArrayLike
 
 from nmfsep.commands.caller_audio import CallerAudio
 from nmfsep.commands.transcribe.options import TranscribeOptions
 from nmfsep.commands.transcribe.pipeline import analyse
 from nmfsep.commands.transcribe.result import TranscribeResult
+from nmfsep.io.score.reading import read_score
 from nmfsep.parallel import single_threaded_blas
 
 
@@ -15,7 +18,7 @@ def transcribe(
     rate: float,
     *,
     method: str = "templates",
-    instrument: str = "piano",
+    instrument: str | None = None,
     components: int | None = None,
     loss: str = "kl",
     sparsity: float = 0.0,
@@ -25,6 +28,9 @@ def transcribe(
     max_pitch: int | str | None = None,
     min_duration: float = 0.0,
     stems: bool = False,
+    score: str | PathLike[str] | None = None,
+    hands: bool = False,
+    pedal: bool = False,
     resynthesis: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
@@ -33,7 +39,7 @@ def transcribe(
 ) -> TranscribeResult:
     """Find the notes in `audio`, whose longer axis is time. The options are the command's.
 
-    With `stems`, the result has one for each pitch and "rest", which add up to the audio.
+    With `stems`, the result has one for each pitch or part and "rest", which add up to the audio.
     """
     options = TranscribeOptions.resolve(
         method=method,
@@ -47,6 +53,9 @@ def transcribe(
         max_pitch=max_pitch,
         min_duration=min_duration,
         stems=stems,
+        score=score,
+        hands=hands,
+        pedal=pedal,
         resynthesis=resynthesis,
         seed=seed,
         iterations=iterations,
@@ -54,7 +63,7 @@ def transcribe(
         hop=hop,
     )
     source = CallerAudio(audio, rate)
-    analysis = analyse(source, options)
+    analysis = analyse(source, options, read_score(options.score) if options.score else ())
     return TranscribeResult(
         parameters=analysis.options.as_json(),
         warnings=analysis.warnings,
@@ -62,4 +71,7 @@ def transcribe(
         activations=analysis.activations,
         notes=analysis.notes,
         tuning=analysis.tuning,
+        parts={part.name: part.notes for part in analysis.parts},
+        pedal=analysis.pedal,
+        alignment=analysis.alignment,
     )

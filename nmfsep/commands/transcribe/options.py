@@ -2,13 +2,17 @@
 
 from collections.abc import Set
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from nmfsep.errors import OptionError
 from nmfsep.options import common
 from nmfsep.options.declaration import Options, estimate, option
-from nmfsep.options.kinds import Choice, Flag, Kind, Number
+from nmfsep.options.kinds import Choice, File, Flag, Kind, Number
 from nmfsep.pitches import HIGHEST_KEY, LOWEST_KEY, parse_pitch
+
+if TYPE_CHECKING:
+    from nmfsep.records.events import Note
 
 
 class Instrument(NamedTuple):
@@ -61,7 +65,15 @@ class TranscribeOptions(Options):
         default=120.0,
         files_only=True,
     )
-    stems: bool = option(Flag(), "Also write one stem per pitch, and rest.wav.")
+    stems: bool = option(Flag(), "Also write one stem per pitch or part, and rest.wav.")
+    score: Path | None = option(
+        File(),
+        "MIDI or MusicXML of the piece: gives its notes as played, by part.",
+        methods=["templates"],
+        excludes=["hands"],
+    )
+    hands: bool = option(Flag(), "Tell a pianist's left hand from the right, without a score.")
+    pedal: bool = option(Flag(), "Write pedal.csv, and end each note where its key rose.")
 
     method: str = option(
         Choice(("templates", "blind")),
@@ -95,6 +107,9 @@ class TranscribeOptions(Options):
     component_pitches: list[int | None] | None = estimate()  # of --method blind
 
     def completed(self, given: Set[str]) -> Self:
+        if (self.hands or self.pedal) and self.instrument not in ("piano", "any"):
+            flag = "--hands" if self.hands else "--pedal"
+            raise OptionError(f"{flag} is for a piano, not a {self.instrument}. Leave it out.")
         instrument = INSTRUMENTS[self.instrument]
         lowest, highest = self.min_pitch or instrument.lowest, self.max_pitch or instrument.highest
         if lowest > highest:
@@ -102,7 +117,11 @@ class TranscribeOptions(Options):
                 f"the lowest pitch, {lowest}, is above the highest, {highest}. "
                 "Check --min-pitch and --max-pitch."
             )
-        return replace(self, min_pitch=lowest, max_pitch=highest)
+        name = "" if self.score and "instrument" not in given else self.instrument  # the score's
+        return replace(self, instrument=name, min_pitch=lowest, max_pitch=highest)
+
+    def wants(self, note: "Note") -> bool:
+        return note.pitch in self.pitches and note.offset - note.onset >= self.min_duration
 
     @property
     def pitches(self) -> range:

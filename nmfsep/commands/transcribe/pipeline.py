@@ -5,16 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from nmfsep.commands.transcribe import blind, templates
-from nmfsep.commands.transcribe.detection import FrameNote
+from nmfsep.commands.transcribe.detection import Detection, FrameNote
 from nmfsep.commands.transcribe.hum import without_hum
 from nmfsep.commands.transcribe.options import MAX_MINUTES, TranscribeOptions
+from nmfsep.commands.transcribe.parts.arrangement import arrange, with_instrument
+from nmfsep.commands.transcribe.parts.separation import separate
 from nmfsep.commands.transcribe.result import Transcription
 from nmfsep.dsp.pitch import estimate_tuning
 from nmfsep.limits import check_length
 from nmfsep.pitches import pitch_name
 from nmfsep.progress import SILENT, Progress
 from nmfsep.records.events import Note
-from nmfsep.records.signals import Series
+from nmfsep.records.score import Score
+from nmfsep.records.signals import Series, Stems
 from nmfsep.source import Levelled, Source
 
 _FORTE = 104  # the velocity of a recording's loudest notes
@@ -27,27 +30,29 @@ _NO_NOTES = (
 
 
 def analyse(
-    source: Source, options: TranscribeOptions, progress: Progress = SILENT
+    source: Source, options: TranscribeOptions, score: Score = (), progress: Progress = SILENT
 ) -> Transcription:
     check_length(source.duration, MAX_MINUTES.get(options.method), options.method, "templates")
     detecting, splitting = progress.split(1, 0.3 if options.stems else 0)
     levelled = Levelled(source)
+    options, score = with_instrument(options, score)
 
     tuning = estimate_tuning(levelled)
     detect = blind.detect if options.method == "blind" else templates.detect
     detection = detect(levelled, options, tuning, detecting)
     stft = detection.analyser.stft
-    notes = _in_seconds(without_hum(detection), stft.step, source, options)
+    played = _in_seconds(without_hum(detection), stft.step, source)
+    names = tuple(map(pitch_name, detection.pitches))
+    activations = Series(stft.times(source), names, detection.activations)
+    arranged = arrange(played, activations, source.start + source.duration, score, options)
 
     stems = None
-    if options.stems:
-        played = sorted({note.pitch for note in notes})
-        names = (*map(pitch_name, played), "rest")
-        models = detection.stem_models(played, splitting)
-        stems = detection.analyser.stems(levelled, names, models, options.resynthesis)
+    if options.stems and arranged.parts:
+        stems = separate(levelled, arranged.stems, tuning, options, splitting)
+    elif options.stems:
+        stems = _stems_by_pitch(levelled, detection, arranged.notes, options, splitting)
 
     rows = slice(*np.searchsorted(detection.pitches, [options.min_pitch, options.max_pitch + 1]))
-    names = tuple(map(pitch_name, detection.pitches[rows]))
     return Transcription(
         options=replace(
             options,
@@ -56,19 +61,33 @@ def analyse(
             tuning=tuning,
             component_pitches=detection.component_pitches,
         ),
-        warnings=() if notes else (_NO_NOTES,),
+        warnings=arranged.warnings or (() if arranged.notes else (_NO_NOTES,)),
         stems=stems,
-        activations=Series(stft.times(source), names, detection.activations[rows]),
-        notes=notes,
+        activations=replace(activations, names=names[rows], values=activations.values[rows]),
+        notes=arranged.notes,
         tuning=tuning,
         templates=detection.templates,
+        parts=arranged.parts,
+        pedal=arranged.pedal,
+        alignment=arranged.alignment,
     )
 
 
-def _in_seconds(
-    detected: list[FrameNote], step: float, source: Source, options: TranscribeOptions
-) -> tuple[Note, ...]:
-    """The wanted notes, to the millisecond, with velocities on General MIDI's curve of 40·log10."""
+def _stems_by_pitch(
+    source: Levelled,
+    detection: Detection,
+    notes: tuple[Note, ...],
+    options: TranscribeOptions,
+    progress: Progress,
+) -> Stems:
+    pitches = sorted({note.pitch for note in notes})
+    names = (*map(pitch_name, pitches), "rest")
+    models = detection.stem_models(pitches, progress)
+    return detection.analyser.stems(source, names, models, options.resynthesis)
+
+
+def _in_seconds(detected: list[FrameNote], step: float, source: Source) -> tuple[Note, ...]:
+    """To the millisecond, with velocities on General MIDI's curve of 40·log10."""
 
     def seconds(frame: float) -> float:
         return round(source.start + min(max(frame * step, 0), source.duration), 3)
@@ -78,6 +97,6 @@ def _in_seconds(
     for note in detected:
         onset, offset = seconds(note.onset), seconds(note.offset)
         velocity = min(max(round(_FORTE * 10 ** ((note.decibels - loud) / 40)), 1), 127)
-        if note.pitch in options.pitches and offset - onset >= max(options.min_duration, _SHORTEST):
+        if offset - onset >= _SHORTEST:
             notes.append(Note(onset, offset, note.pitch, velocity))
     return tuple(sorted(notes, key=lambda note: (note.onset, note.pitch)))

@@ -1,19 +1,25 @@
 """Notes, with the activations that they were picked from, and the files that they make."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from nmfsep.commands.analysis import Analysis, ResultWithStems, Summary
 from nmfsep.commands.transcribe.options import INSTRUMENTS, TranscribeOptions
-from nmfsep.io.midi import write_midi
+from nmfsep.commands.transcribe.parts.agreement import Alignment
+from nmfsep.commands.transcribe.parts.arrangement import labelled_notes
+from nmfsep.commands.transcribe.parts.tracks import tracks_of_parts
+from nmfsep.io.midi import Track, write_tracks
 from nmfsep.io.tables import write_table
 from nmfsep.messages import counted
 from nmfsep.pitches import pitch_name
-from nmfsep.records.events import Note
+from nmfsep.records.events import Note, Pedal
 from nmfsep.records.picture import Highlights
+from nmfsep.records.score import Score
 from nmfsep.records.signals import Series
 from nmfsep.records.templates import Templates
 
+_COLUMNS = ("onset", "offset", "pitch", "name", "velocity")
 _NOTABLE_TUNING = 5  # cents; the summary does not mention less
 
 
@@ -21,6 +27,9 @@ _NOTABLE_TUNING = 5  # cents; the summary does not mention less
 class TranscribeResult(ResultWithStems):
     notes: tuple[Note, ...]
     tuning: float  # cents above A440
+    parts: Mapping[str, tuple[Note, ...]] = field(default_factory=dict, repr=False)
+    pedal: tuple[Pedal, ...] | None = None
+    alignment: Alignment | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,23 +39,51 @@ class Transcription(Analysis):
     tuning: float  # cents above A440
     activations: Series  # by the names of the pitches, rising
     templates: Templates | None = None  # one spectrum per pitch, where they were found blindly
+    parts: Score = ()  # the same notes, with --score or --hands
+    pedal: tuple[Pedal, ...] | None = None
+    alignment: Alignment | None = None
 
     def write(self, folder: Path) -> None:
-        rows = (
-            (f"{onset:.3f}", f"{offset:.3f}", pitch, pitch_name(pitch), velocity)
-            for onset, offset, pitch, velocity in self.notes
-        )
-        write_table(folder / "notes.csv", ("onset", "offset", "pitch", "name", "velocity"), rows)
+        header, rows = [*_COLUMNS], [_row(note) for note in self.notes]
+        if self.parts:
+            header.append("part")
+            rows = [(*_row(note), name) for note, name in labelled_notes(self.parts)]
+        write_table(folder / "notes.csv", header, rows)
+        if self.pedal is not None:
+            presses = ((f"{down:.3f}", f"{up:.3f}") for down, up in self.pedal)
+            write_table(folder / "pedal.csv", Pedal._fields, presses)
+        write_tracks(folder / "notes.mid", self._tracks(), tempo=self.options.tempo)
+
+    def _tracks(self) -> list[Track]:
+        if self.parts:
+            return tracks_of_parts(self.parts, self.pedal or ())
         program = INSTRUMENTS[self.options.instrument].program
-        write_midi(folder / "notes.mid", self.notes, program=program, tempo=self.options.tempo)
+        return [Track(self.notes, program=program, pedal=self.pedal or ())]
 
     def summary(self) -> Summary:
         text = counted(len(self.notes), "note")
+        facts: dict[str, object] = {"notes": len(self.notes), "tuning": self.tuning}
+        if self.parts:
+            facts["parts"] = {part.name: len(part.notes) for part in self.parts}
+            text += f" in {counted(len(self.parts), 'hand' if self.options.hands else 'part')}"
         if pitches := [note.pitch for note in self.notes]:
             text += f", {pitch_name(min(pitches))} to {pitch_name(max(pitches))}"
             if abs(self.tuning) >= _NOTABLE_TUNING:
                 text += f", tuned {self.tuning:+.0f} cents"
-        return Summary(text, {"notes": len(self.notes), "tuning": self.tuning})
+        if self.alignment:
+            facts["alignment"] = asdict(self.alignment)
+            text = ", ".join([text, *self.alignment.remarks()])
+        if self.pedal is not None:
+            facts["pedal"] = len(self.pedal)
+            text += (
+                f", pedal down {counted(len(self.pedal), 'time')}" if self.pedal else ", no pedal"
+            )
+        return Summary(text, facts)
 
     def highlights(self) -> Highlights:
-        return Highlights(notes=self.notes)
+        return Highlights(notes=self.notes, parts=[part.notes for part in self.parts])
+
+
+def _row(note: Note) -> tuple[object, ...]:
+    onset, offset, pitch, velocity = note
+    return f"{onset:.3f}", f"{offset:.3f}", pitch, pitch_name(pitch), velocity

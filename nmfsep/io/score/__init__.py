@@ -1,0 +1,1 @@
+"""Scores, from MIDI and MusicXML files."""
