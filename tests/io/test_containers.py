@@ -178,6 +178,12 @@ def test_surround_comes_in_wav_order_with_its_mask(saved, format, codec, layout,
         assert source.metadata.channel_mask == mask
 
 
+def test_a_movie_s_own_channel_order_becomes_wav_s(saved):
+    sound = tones([300, 700, 500, 1100, 1300, 80])
+    content = media("mov", Sound(sound, "pcm_s16le", layout="FL+FC+FR+SL+SR+LFE"))
+    assert frequencies_of(read(saved(content))[0]) == [300, 500, 700, 80, 1100, 1300]
+
+
 def test_vorbis_has_its_centre_second_and_its_bass_last(saved):
     content = encoded("OGG", tones([300, 700, 500, 1100, 1300, 80]), RATE)
     assert frequencies_of(read(saved(content))[0]) == [300, 500, 700, 80, 1100, 1300]
@@ -361,6 +367,44 @@ def test_id3_may_stand_before_any_format(saved):
 
 def test_an_mp3_of_a_few_frames_is_read(saved):
     assert len(read(saved(encoded("MP3", NOISE[:100], RATE)))[0]) == 100
+
+
+def test_tracks_that_appear_midway_do_no_harm(saved):
+    sound = noise(9)
+    content = media("mpegts", Sound(sound, "mp2"))
+    others = [Sound(noise(0.2), "mp2", start=9)] * 20
+    content += media("mpegts", *others, mpegts_start_pid="999")
+    content += media("mpegts", Sound(noise(9), "mp2", start=9))
+    samples = read(saved(content), track=1)[0]
+    assert len(samples) == pytest.approx(18 * RATE, abs=0.1 * RATE)
+
+
+def test_an_offset_beyond_any_disk_gives_a_plain_error(saved, capfd):
+    content = bytearray(media("mp4", Sound(NOISE, "aac")))
+    start = content.index(b"free") - 4
+    content[start : start + 16] = b"\0\0\0\1free" + (2**62).to_bytes(8)
+    with pytest.raises(InputError, match="is damaged"):
+        read(saved(content))
+    assert not capfd.readouterr().err
+
+
+def test_a_reference_movie_never_opens_the_file_that_it_names(saved, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    content = saved(media("mov", Sound(NOISE, "pcm_s16le")), "other.mov").read_bytes()
+    index = bytearray(content[content.index(b"moov") - 4 :])
+    alias = bytes(14) + b"\1V".ljust(40, b"\0") + b"\x09other.mov".ljust(80, b"\0") + b"\0\1\0\1"
+    alias += bytes(16) + b"\0\2\0\x0cV:other.mov\0\xff\xff\0\0"
+    alias = (8 + len(alias)).to_bytes(4) + b"alis" + alias
+    own_file = index.index(b"url ", index.index(b"dref")) - 4
+    index[own_file : own_file + 12] = alias
+    for box in b"moov", b"trak", b"mdia", b"minf", b"dinf", b"dref":
+        size = slice(index.index(box) - 4, index.index(box))
+        index[size] = (int.from_bytes(index[size]) + len(alias) - 12).to_bytes(4)
+    path = saved(content[: content.index(b"wide") - 4] + index, "reference.mov")
+    with av.open(path, options={"enable_drefs": "1"}) as followed:
+        assert sum(frame.samples for frame in followed.decode(audio=0)) == len(NOISE)
+    with pytest.raises(InputError, match="holds no sound"):
+        read(path)
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 """Opening a file with PyAV, and what it says of itself: its tracks, tags and loudspeakers.
 
 FFmpeg gets an open file and never a name, so no name can be read as a URL or decide the format.
-It may use only the formats listed here, none of which is a playlist, and no protocol at all, so
-no content can send it to another file or host.
+It may use only the formats listed here, none of which is a playlist, and no protocol that takes a
+path or an address, so no content can send it to another file or host.
 """
 
 import io
@@ -67,14 +67,20 @@ def open_container(file: IO[bytes]) -> Iterator[InputContainer]:
 
 def _open(file: io.FileIO) -> InputContainer:
     def attempt(format: str | None = None, skip: int = 0) -> InputContainer:
+        source: str | io.FileIO = file
         options = {
             "format_whitelist": _FORMATS,
             "protocol_whitelist": "none",
             "skip_initial_bytes": str(skip),
         }
+        # Where FFmpeg is sure to share our descriptors, it reads by itself. Through PyAV, a seek
+        # that a damaged file leads astray prints a traceback.
+        if os.name == "posix":
+            source = "fd:"
+            options |= {"protocol_whitelist": "fd", "fd": str(file.fileno())}
         file.seek(0)
         return av.open(
-            file, "r", format, container_options=options, metadata_errors="surrogateescape"
+            source, "r", format, container_options=options, metadata_errors="surrogateescape"
         )
 
     file.seek(0)

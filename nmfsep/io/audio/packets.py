@@ -80,7 +80,7 @@ def _demuxed(
         for stream in container.streams:
             if stream.index != track.index:
                 stream.discard = Discard.all
-    packets: Iterator[av.Packet] = container.demux(wanted)
+    packets = repairs.all_packets(container, wanted)
     if format == "mp3":
         packets = repairs.mp3_packets(packets)
     if (format, track.codec_context.name) == ("ogg", "vorbis"):

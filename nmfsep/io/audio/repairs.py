@@ -2,13 +2,22 @@
 
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import av
+from av.container import InputContainer
+from av.stream import Stream
 
 _TAG = re.compile(rb"ID3|TAG|APETAGEX|LYRICS")
 _FRAME = re.compile(rb"\xff[\xe2\xe3\xf0-\xf5\xf8-\xfd]")
 _MAX_PADDING = 512  # zero bytes at the end; more may be an unfinished download
+
+
+def all_packets(container: InputContainer, streams: Sequence[Stream]) -> Iterator[av.Packet]:
+    """If another track appears midway, as in a broadcast, PyAV may fail after the last packet."""
+    with suppress(IndexError):
+        yield from container.demux(*streams)
 
 
 def mp3_packets(packets: Iterator[av.Packet]) -> Iterator[av.Packet]:
