@@ -4,13 +4,16 @@ from collections.abc import Callable
 from functools import cache, partial
 
 from nmfsep.batch.job import Job, Outcome, contents
+from nmfsep.batch.plotter import Plotter
 from nmfsep.errors import InputError, OptionError
 from nmfsep.io.folder import intact_record
 from nmfsep.messages import explain
 from nmfsep.progress import Progress
 
 
-def process(job: Job, listener: Callable[[float], None] | None = None) -> Outcome:
+def process(
+    job: Job, listener: Callable[[float], None] | None = None, plotter: Plotter | None = None
+) -> Outcome:
     """Whatever goes wrong comes back as a failed outcome, so that a batch goes on."""
     try:
         if job.input.problem:
@@ -21,9 +24,12 @@ def process(job: Job, listener: Callable[[float], None] | None = None) -> Outcom
             record := intact_record(job.folder, job.fingerprint(checksum()))
         ):
             return Outcome("skipped", record["summary"], record)
+        plotter = plotter or Plotter()
+        if not job.settings.no_plot:
+            plotter.prepare()
         from nmfsep.batch.result import make_result
 
-        record = make_result(job, checksum, Progress(listener))
+        record = make_result(job, checksum, plotter, Progress(listener))
         return Outcome("done", record["summary"], record)
     except Exception as error:
         return Outcome("failed", explain(error), wrong_usage=isinstance(error, OptionError))

@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nmfsep.batch.allocator import reuse_memory
 from nmfsep.batch.job import Job, recorded_settings
+from nmfsep.batch.memory import reuse_memory
+from nmfsep.batch.plotter import Plotter
 from nmfsep.commands.analysis import Analysis
 from nmfsep.io.audio.pcm import FileSource
 from nmfsep.io.audio.raw import parse_raw
@@ -20,16 +21,19 @@ from nmfsep.io.stems import check_format, write_stems
 from nmfsep.io.tables import write_series
 from nmfsep.messages import printable
 from nmfsep.parallel import single_threaded_blas
-from nmfsep.plotting.loading import load_matplotlib
 from nmfsep.progress import Progress
 from nmfsep.report.result import PLOT, write_report
 from nmfsep.report.tracks import Tracks
 from nmfsep.source import Source
 
 _ANALYSIS_SHARE = 0.95  # of the time, when there are no stems to write
+# For a longer recording, a second process would save little and hold a second copy of the analysis.
+_MAX_SECONDS_TO_PLOT_ASIDE = 600
 
 
-def make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) -> dict[str, Any]:
+def make_result(
+    job: Job, read_checksum: Callable[[], str], plotter: Plotter, progress: Progress
+) -> dict[str, Any]:
     """Returns its run.json."""
     reuse_memory()
     command, settings = job.command, job.settings
@@ -42,14 +46,20 @@ def make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) 
     ):
         if job.stems:
             check_format(job.stems.format, command.stem_channels(source), source.rate)
+        if source.duration > _MAX_SECONDS_TO_PLOT_ASIDE:
+            plotter.close()
         checksum = read_checksum()
         analysis = command.analyse(source, analysing)
+        summary, title = analysis.summary(), printable(Path(job.input.shown).name)
+        complete_plot = None
+        if not settings.no_plot:
+            heading = f"{title}: {summary.text}"
+            complete_plot = plotter.begin(command, analysis, folder.staging / PLOT, heading)
         tracks = Tracks(folder.staging, source)
         if settings.report and analysis.stems:
             analysis = replace(analysis, stems=tracks.watch(analysis.stems))
         warnings = [*source.warnings, *analysis.warnings]
         warnings += _write_files(job, source, analysis, folder.staging, writing)
-        summary = analysis.summary()
         record = {
             "command": command.name,
             "input": _describe_input(job, source, checksum),
@@ -58,10 +68,7 @@ def make_result(job: Job, read_checksum: Callable[[], str], progress: Progress) 
             "result": summary.facts,
             "fingerprint": job.fingerprint(checksum),
         }
-        title, axis = printable(Path(job.input.shown).name), None
-        if not settings.no_plot:
-            load_matplotlib()
-            axis = command.plot(analysis, folder.staging / PLOT, f"{title}: {summary.text}")
+        axis = complete_plot() if complete_plot else None
         if settings.report:
             write_report(
                 folder.staging,

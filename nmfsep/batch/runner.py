@@ -3,11 +3,13 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 from nmfsep.batch.inputs import find_inputs
 from nmfsep.batch.job import Job, Outcome, signature
+from nmfsep.batch.plotter import Plotter
 from nmfsep.batch.process import process
 from nmfsep.batch.settings import Settings, StemSettings
 from nmfsep.commands.base import Command
@@ -51,6 +53,7 @@ def run_jobs(
         yield from run_in_workers(elsewhere, settings.jobs, advance)
     else:
         elsewhere = {}
-    for index, job in enumerate(jobs):
-        if index not in elsewhere:
-            yield index, process(job, partial(advance, index))
+    with closing(Plotter(may_use_process=True)) as plotter:
+        for index, job in enumerate(jobs):
+            if index not in elsewhere:
+                yield index, process(job, partial(advance, index), plotter)

@@ -12,6 +12,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
 from nmfsep.batch.job import Job, Outcome
+from nmfsep.batch.memory import collect_seldom
 from nmfsep.batch.process import process
 from nmfsep.batch.signals import children_ignore_ctrl_c, exit_on_termination, ignore_ctrl_c
 from nmfsep.cores import requested_threads, reserve_threads, usable_cores
@@ -106,6 +107,7 @@ class _Worker:
 def _serve(pipe: Connection, threads: int) -> None:
     ignore_ctrl_c()
     exit_on_termination()
+    collect_seldom()
     reserve_threads(threads)
     with suppress(EOFError, OSError):
         while True:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import click
 
+from nmfsep.batch.memory import collect_seldom
 from nmfsep.batch.signals import INTERRUPTED, die_by_ctrl_c_at_terminal, exit_on_termination
 from nmfsep.cli.console import print_error
 from nmfsep.cli.subcommand import Subcommand
@@ -66,6 +67,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # any name prints, under any locale
+    collect_seldom()
     exit_on_termination()
     reserve_threads(requested_threads())
     arguments = sys.argv[1:]

@@ -1,10 +1,12 @@
 """What the figures share: their look, saving, and thinning long curves to the picture's width."""
 
+import io
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import matplotlib
 import numpy as np
@@ -46,7 +48,7 @@ def colour(index: int) -> str:
 
 
 @contextmanager
-def drawing(path: Path, title: str, height: float = 7.0) -> Iterator[Figure]:
+def drawing(path: Path | BinaryIO, title: str, height: float = 7.0) -> Iterator[Figure]:
     """A titled figure, 14 inches wide, saved to `path` on leaving.
 
     Place axes with `add_gridspec` and explicit margins: automatic layout draws everything twice.
@@ -62,6 +64,12 @@ def drawing(path: Path, title: str, height: float = 7.0) -> Iterator[Figure]:
         with make_legible(figure):
             options = {"compress_level": _COMPRESSION}
             canvas.print_png(path, metadata={"Software": None}, pil_kwargs=options)
+
+
+def warm_up() -> None:
+    """Load the styles, the fonts and the PNG writer, which the first figure would wait for."""
+    with drawing(io.BytesIO(), "title", height=0.2):
+        pass
 
 
 def thin(values: Floats, columns: int = COLUMNS) -> Floats:

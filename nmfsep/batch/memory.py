@@ -1,0 +1,29 @@
+"""Less time spent on managing memory, in a process of our own."""
+
+import atexit
+import gc
+import sys
+from contextlib import suppress
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # from malloc.h
+_LARGEST_REUSED = 32 << 20  # bytes; the most that glibc allows
+_MOST_KEPT = 128 << 20  # bytes freed but not given back, which add to the peak
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Python's own 700 suit programs that make more garbage
+
+
+def reuse_memory() -> None:
+    """By default glibc maps and zeroes each large array afresh, which takes a tenth of a run."""
+    if sys.platform != "linux":
+        return
+    import ctypes
+
+    with suppress(AttributeError, OSError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED)
+        mallopt(_TRIM_THRESHOLD, _MOST_KEPT)
+
+
+def collect_seldom() -> None:
+    """Searching the imported modules for garbage, as they load and at exit, takes another tenth."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
