@@ -71,6 +71,7 @@ bench: $(call needs,cluster) .venv-peers/has-peers
 
 train: $(call needs,train)
 	$(BIN)/python -m training.transcription
+	$(BIN)/python -m training.voice
 	$(BIN)/python -m training.kit
 	$(BIN)/python -m training.drums
 

@@ -1,7 +1,7 @@
 """A corpus of rendered cases, for what the real one lacks: `python -m bench.rendered FOLDER`.
 
-Pianos, guitars and ensembles that the picker never heard; stereo songs of five genres on kits
-that nothing was trained on; and rooms with one to four talkers, close together and unequal.
+Pianos, guitars, ensembles and a singer that no network has heard; stereo songs of five genres on
+kits that nothing was trained on; and rooms with one to four talkers, close together and unequal.
 """
 
 import json
@@ -13,14 +13,20 @@ import soundfile
 from numpy.random import Generator
 
 from bench.scenes import FAMILIES, random_scene
+from nmfsep.records.events import Note
 from nmfsep.typing import Floats
 from training import effects, kits
 from training.drums import score, songs
 from training.soundfonts import Part, render
-from training.transcription import composer, instruments
+from training.transcription import composer, ensembles, instruments
+from training.transcription.recording import RATE as _VOICE_RATE
+from training.transcription.recording import record
+from training.voice import singer
+from training.voice.syllables import HELD_OUT_VOICES
 
 _SECONDS, _RATE = 20, 22_050
 _ENSEMBLES = ((40, 41, 42), (73, 68, 70), (56, 60, 57), (71, 40, 42))  # General MIDI programs
+_QUARTETS = ((42, 41, 40, 40), (70, 60, 71, 68), (57, 60, 56, 56), (70, 66, 71, 73))  # bass first
 
 
 def _save(folder: Path, rate: int, **tracks: Floats) -> None:
@@ -30,10 +36,15 @@ def _save(folder: Path, rate: int, **tracks: Floats) -> None:
         soundfile.write(folder / f"{name}.flac", gain * track, rate, "PCM_24")
 
 
-def _pitched(folder: Path, font: str, parts: list[Part], rng: Generator) -> None:
+def _pitched(
+    folder: Path, font: str, parts: list[Part], rng: Generator, name: str = "audio"
+) -> None:
     dry = render(font, parts, _SECONDS, _RATE).mean(axis=1)
-    _save(folder, _RATE, audio=effects.convolve(dry, effects.room(rng, _RATE, 1.8, 0)))
-    notes = composer.playable([note for part in parts for note in part.notes], _SECONDS)
+    _save(folder, _RATE, **{name: effects.convolve(dry, effects.room(rng, _RATE, 1.8, 0))})
+    _save_notes(folder, ensembles.merged([list(part.notes) for part in parts], _SECONDS))
+
+
+def _save_notes(folder: Path, notes: list[Note]) -> None:
     header = "onset,offset,pitch,velocity"
     np.savetxt(folder / "notes.csv", notes, "%.6g", ",", header=header, comments="")
 
@@ -45,9 +56,26 @@ def pitched(folder: Path, rng: Generator) -> None:
             _pitched(folder / f"{font}_{number}", font, [Part(0, piece)], rng)
         guitar = Part(24 + number, composer.guitar_piece(rng, _SECONDS))
         _pitched(folder / f"guitar_{number}", "generaluser", [guitar], rng)
-        lines = composer.ensemble_piece(rng, _SECONDS, [instruments.RANGES[p] for p in programs])
+        compasses = [instruments.RANGES[program] for program in programs]
+        lines = ensembles.independent_lines(rng, _SECONDS, compasses)
         parts = [Part(*pair) for pair in zip(programs, lines, strict=True)]
         _pitched(folder / f"ensemble_{number}", "generaluser", parts, rng)
+
+
+def quartets(folder: Path, rng: Generator) -> None:
+    for number, programs in enumerate(_QUARTETS):
+        for font in ("generaluser", "timgm"):
+            lines = ensembles.chorale(rng, _SECONDS, [instruments.RANGES[p] for p in programs])
+            parts = [Part(*pair) for pair in zip(programs, lines, strict=True)]
+            _pitched(folder / f"quartet_{font}_{number}", font, parts, rng, "mix")
+
+
+def singers(folder: Path, rng: Generator) -> None:
+    for middle in range(46, 76, 3):
+        melody = singer.melody(rng, _SECONDS, middle)
+        dry, notes = singer.sing(rng, HELD_OUT_VOICES[0], melody, _SECONDS * _VOICE_RATE)
+        _save(folder / f"singer_{middle}", _VOICE_RATE, audio=record(rng, dry, wettest=-5))
+        _save_notes(folder / f"singer_{middle}", notes)
 
 
 def stereo_songs(folder: Path, rng: Generator) -> None:
@@ -74,4 +102,6 @@ if __name__ == "__main__":
     top = Path(sys.argv[1])
     stereo_songs(top / "drums", np.random.default_rng(1))
     pitched(top / "piano", np.random.default_rng(2))
+    quartets(top / "parts", np.random.default_rng(3))
+    singers(top / "solo", np.random.default_rng(4))
     rooms(top / "array")

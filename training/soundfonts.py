@@ -66,8 +66,8 @@ def render(
         midi, raw = Path(scratch, "score.mid"), Path(scratch, "audio.raw")
         score.save(midi)
         settings = ["-R0", "-C0", "-g0.5", f"-r{_SYNTH_RATE}", "-osynth.dynamic-sample-loading=1"]
-        output = ["-Traw", "-Ofloat", "-F", raw]
-        command = ["fluidsynth", "-niq", *settings, *output, font_path(font), midi]
+        output = ["-Traw", "-Ofloat", "-F", str(raw)]
+        command = ["fluidsynth", "-niq", *settings, *output, str(font_path(font)), str(midi)]
         subprocess.run(command, check=True, capture_output=True)
         audio = np.fromfile(raw, np.float32).reshape(-1, 2)
     if rate != _SYNTH_RATE:

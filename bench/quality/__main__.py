@@ -7,7 +7,8 @@ import click
 
 from bench.quality.table import tables
 
-SETS = ("piano", "parts", "drums", "songs", "kit", "array")
+SETS = ("piano", "solo", "quartets", "parts", "drums", "songs", "kit", "array")
+FOLDERS = {name: name for name in SETS} | {"quartets": "parts"}
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
@@ -18,14 +19,16 @@ FIXTURES = Path(__file__).parents[2] / "fixtures"
 @click.option("--only", type=click.Choice(SETS), multiple=True, help="Score just this set.")
 @click.option("--defaults", is_flag=True, help="Leave out the papers' methods and comparators.")
 def main(corpus: Path, only: tuple[str, ...], defaults: bool) -> None:
-    """CORPUS holds the folders that --only lists, or some; the default is fixtures."""
-    present = [name for name in only or SETS if (corpus / name).is_dir()]
+    """CORPUS holds a folder for each set, or for some; the default is fixtures."""
+    present = [name for name in only or SETS if (corpus / FOLDERS[name]).is_dir()]
     if not present:
-        raise click.UsageError(f"{corpus} has none of the folders {', '.join(only or SETS)}.")
+        raise click.UsageError(
+            f"{corpus} has none of the folders {', '.join(FOLDERS[name] for name in only or SETS)}."
+        )
     for name in present:
         scorer = importlib.import_module(f"bench.quality.{name}")
         click.echo(f"== {name} ==\n")
-        click.echo(tables(scorer.scores(corpus / name, everything=not defaults)) + "\n")
+        click.echo(tables(scorer.scores(corpus / FOLDERS[name], everything=not defaults)) + "\n")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Note F1 of `transcribe`, by mir_eval: onsets within 50 ms, and with offsets too."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import mir_eval
@@ -13,9 +14,11 @@ import nmfsep
 from bench.quality.table import Score
 from nmfsep.commands.transcribe.result import TranscribeResult
 from nmfsep.commands.transcribe.thresholding import threshold_notes
-from nmfsep.dsp.pitch import hertz
+from nmfsep.dsp.pitch import midi_to_hz
 from nmfsep.pitches import parse_pitch
 from nmfsep.typing import Floats
+
+SOFT_ONSET = 0.1  # seconds within which the onset of a voice, a wind or a bowed string is right
 
 
 def read_notes(path: Path) -> Floats:
@@ -26,14 +29,18 @@ def read_notes(path: Path) -> Floats:
     return np.column_stack([table[name] for name in names])
 
 
-def note_scores(truth: ArrayLike, found: ArrayLike) -> dict[str, float]:
+def note_scores(
+    truth: ArrayLike, found: ArrayLike, seconds: float = 0.05, cents: float = 50
+) -> dict[str, float]:
+    """A note is right if its onset is within `seconds` and its pitch within `cents`."""
     truth, found = np.asarray(truth, float), np.asarray(found, float)
     if not len(found):
         return {"F1": 0.0, "F1 with offsets": 0.0}
-    both = truth[:, :2], hertz(truth[:, 2]), found[:, :2], hertz(found[:, 2])
-    score = mir_eval.transcription.precision_recall_f1_overlap
+    both = truth[:, :2], midi_to_hz(truth[:, 2]), found[:, :2], midi_to_hz(found[:, 2])
+    tolerances = {"onset_tolerance": seconds, "pitch_tolerance": cents}
+    score = partial(mir_eval.transcription.precision_recall_f1_overlap, **tolerances)
     scores = {"F1": score(*both, offset_ratio=None)[2], "F1 with offsets": score(*both)[2]}
-    pairs = np.array(mir_eval.transcription.match_notes(*both, offset_ratio=None))
+    pairs = np.array(mir_eval.transcription.match_notes(*both, offset_ratio=None, **tolerances))
     if truth.shape[1] == found.shape[1] == 4 and len(pairs) > 8 and np.ptp(truth[:, 3]):
         velocities = truth[pairs[:, 0], 3], found[pairs[:, 1], 3]
         scores["velocity rank"] = spearmanr(*velocities).statistic

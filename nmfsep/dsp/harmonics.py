@@ -3,7 +3,7 @@
 import numpy as np
 
 from nmfsep.dsp.medians import running_median
-from nmfsep.dsp.pitch import hertz, spectral_peaks
+from nmfsep.dsp.pitch import midi_to_hz, spectral_peaks
 from nmfsep.typing import Floats
 
 _PITCHES = np.arange(21, 109)
@@ -25,7 +25,7 @@ def pitch_of_spectrum(magnitudes: Floats, frequencies: Floats, tuning: float = 0
         return None
     peaks, heights = spectral_peaks(magnitudes, frequencies)
     heights = np.minimum(heights, np.interp(peaks, frequencies, clear)) ** _COMPRESSION
-    fundamentals = hertz(_PITCHES + tuning / 100)[:, None]
+    fundamentals = midi_to_hz(_PITCHES + tuning / 100)[:, None]
     number = np.clip(np.rint(peaks / fundamentals), 1, _PARTIALS)
     tolerance = np.minimum(_MISTUNING * peaks + 0.1 * frequencies[1], 0.2 * fundamentals)
     fit = np.exp(-0.5 * np.square((peaks - number * fundamentals) / tolerance))

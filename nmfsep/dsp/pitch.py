@@ -9,16 +9,21 @@ from nmfsep.parallel import thread_map
 from nmfsep.source import Source
 from nmfsep.typing import Floats
 
-_TUNING_FRAMES = 96  # spread over the recording; more cost time and change little
-_TUNING_WINDOW = 0.186  # seconds, which parts neighbouring semitones at 150 Hz
-_TUNING_BAND = (150, 1400)  # Hz: lower peaks are too coarse, and a piano stretches higher ones
+_TUNING_FRAMES = 64  # spread over the recording; more cost time and change little
+_TUNING_WINDOW = 0.42  # seconds: two cycles of a vibrato
+_TUNING_BAND = (150, 4400)  # Hz; lower peaks are too coarse
+_STRETCHED = 1400  # Hz; a piano's higher partials are sharp, so they count only for want of others
+_STRETCHED_WEIGHT = 0.03
+_FAINTEST_PEAK = 0.05  # of its frame's strongest; below that it is mostly noise
+_VIBRATO = 2 ** (1.4 / 12)  # the ratio, each way, within which a partial wavers
+_MIN_AGREEMENT = 0.1  # of the peaks, from 0 to 1; with less the recording has no tuning
 
 
-def hertz(pitch: ArrayLike) -> Floats:
+def midi_to_hz(pitch: ArrayLike) -> Floats:
     return 440 * 2 ** ((np.asarray(pitch) - 69) / 12)
 
 
-def pitch_of(frequency: ArrayLike) -> Floats:
+def hz_to_midi(frequency: ArrayLike) -> Floats:
     return 69 + 12 * np.log2(np.asarray(frequency) / 440)
 
 
@@ -34,11 +39,40 @@ def spectral_peaks(magnitudes: Floats, frequencies: Floats) -> tuple[Floats, Flo
 
 
 def estimate_tuning(source: Source) -> float:
-    """Cents above A440, from −50 to 50: the circular mean of the spectral peaks' deviations."""
+    """Cents above A440, from −50 to 50: the circular mean of the partials' deviations.
+
+    A wide vibrato has its peaks at its two extremes, so each partial's centre of gravity is tried
+    too. Whichever agree better among themselves decide.
+    """
     stft = Stft.choose(source.rate, _TUNING_WINDOW, 2)
     band = slice(*np.searchsorted(stft.frequencies, _TUNING_BAND))
+    frequencies = stft.frequencies[band]
+
+    def frame_sums(frame: int) -> list[complex]:
+        powers = power(stft.analyse(source, frame, frame + 1)[..., band])[0].astype(np.float64)
+        peaks, heights = spectral_peaks(np.sqrt(powers), frequencies)
+        strong = heights > _FAINTEST_PEAK * heights.max(initial=0)
+        peaks, heights = peaks[strong], heights[strong]
+        weights = heights * np.where(peaks < _STRETCHED, 1, _STRETCHED_WEIGHT)
+        places = (peaks, _centres_of_gravity(powers, frequencies, peaks))
+        return [
+            weights.sum(),
+            *(weights @ np.exp(2j * np.pi * hz_to_midi(each)) for each in places),
+        ]
+
     frames = np.unique(np.linspace(0, stft.frames(source) - 1, _TUNING_FRAMES).astype(int))
-    spectra = thread_map(lambda t: power(stft.analyse(source, t, t + 1)[..., band]), frames)
-    frequencies, heights = spectral_peaks(np.sqrt(np.vstack([*spectra])), stft.frequencies[band])
-    direction = np.sum(heights * np.exp(2j * np.pi * pitch_of(frequencies)))
+    total, *directions = np.sum([*thread_map(frame_sums, frames)], axis=0)
+    direction = max(directions, key=abs)
+    if abs(direction) <= _MIN_AGREEMENT * abs(total):
+        return 0.0
     return round(float(np.angle(direction)) * 50 / np.pi, 1)
+
+
+def _centres_of_gravity(powers: Floats, frequencies: Floats, peaks: Floats) -> Floats:
+    """Each peak moves to the mean frequency of the power around it, a few times over."""
+    mass, moment = (np.cumsum(np.append(0, values)) for values in (powers, powers * frequencies))
+    for _ in range(3):
+        low, high = np.searchsorted(frequencies, [peaks / _VIBRATO, peaks * _VIBRATO])
+        inside = mass[high] - mass[low]
+        peaks = np.divide(moment[high] - moment[low], inside, out=peaks.copy(), where=inside > 0)
+    return peaks

@@ -14,6 +14,7 @@ from training.export import export_network  # noqa: E402
     ("name", "package", "definition"),
     [
         ("note_picker", "transcription", "NotePicker"),
+        ("segmenter", "voice", "Segmenter"),
         ("hit_picker", "kit", "HitPicker"),
         ("corrector", "drums", "Corrector"),
     ],

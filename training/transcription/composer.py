@@ -15,7 +15,9 @@ from nmfsep.typing import Ints
 Strike = tuple[float, float, list[int]]  # time and length in seconds, and the pitches played
 Compass = tuple[int, int]
 
-_SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 11), (0, 2, 3, 5, 7, 9, 10))
+SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 11), (0, 2, 3, 5, 7, 9, 10))
+MIN_REPEAT = 0.07  # seconds between two notes of one pitch
+
 _OPEN_STRINGS = (40, 45, 50, 55, 59, 64)
 
 
@@ -50,14 +52,14 @@ class Phrase:
         return float(rng.choice(values[misfit == misfit.min()]))
 
 
-def _walk(pitches: Ints, pitch: int, steps: int = 0) -> int:
+def walk(pitches: Ints, pitch: int, steps: int = 0) -> int:
     """The pitch that lies `steps` along `pitches` from the one nearest to `pitch`."""
     return int(pitches[np.clip(np.abs(pitches - pitch).argmin() + steps, 0, len(pitches) - 1)])
 
 
 def _voicing(rng: Generator, harmony: Ints, bottom: int, size: int) -> list[int]:
     steps = np.cumsum(rng.choice([1, 1, 1, 2], size)) - 1
-    return [_walk(harmony, bottom, step) for step in steps]
+    return [walk(harmony, bottom, step) for step in steps]
 
 
 def tune(
@@ -72,16 +74,16 @@ def tune(
     while time < phrase.end - 1e-3:
         length = unit * rng.choice([1, 2, 3, 4], p=lengths)
         steps = rng.choice([-4, -2, -1, -1, -1, 0, 1, 1, 1, 2, 4]) + round((middle - pitch) / 12)
-        pitch = _walk(phrase.harmony(time) if rng.random() < 0.4 else phrase.scale, pitch, steps)
+        pitch = walk(phrase.harmony(time) if rng.random() < 0.4 else phrase.scale, pitch, steps)
         pitch += rng.random() < 0.06
         below = {
             "octave": [pitch - 12],
-            "third": [_walk(phrase.scale, pitch, -2)],
-            "sixth": [_walk(phrase.scale, pitch, -5)],
+            "third": [walk(phrase.scale, pitch, -2)],
+            "sixth": [walk(phrase.scale, pitch, -5)],
             "chord": [pitch - 12, *_voicing(rng, phrase.harmony(time), pitch - 8, 2)],
         }[doubling]
         if rng.random() < 0.04 and shortest < 0.15:
-            yield time - rng.uniform(0.05, 0.1), 0.07, [_walk(phrase.scale, pitch, 1)]
+            yield time - rng.uniform(0.05, 0.1), 0.07, [walk(phrase.scale, pitch, 1)]
         if rng.random() > 0.07:
             yield time, length, [pitch, *below] if is_doubled else [pitch]
         time += length
@@ -96,7 +98,7 @@ def run(rng: Generator, phrase: Phrase, middle: int) -> Iterator[Strike]:
         if rng.random() < 0.15 or direction * (pitch - middle) > 17:
             direction = -direction
         ladder = (phrase.scale, phrase.scale, np.arange(128), phrase.harmony(time))[kind]
-        pitch = _walk(ladder, pitch, direction)
+        pitch = walk(ladder, pitch, direction)
         yield time, step, [pitch, pitch - 12] if octaves else [pitch]
 
 
@@ -109,17 +111,18 @@ def figure(rng: Generator, phrase: Phrase, middle: int) -> Iterator[Strike]:
     held = rng.choice([1, 1, len(pattern)])
     for count, time in phrase.pulses(step):
         ladder = phrase.scale if is_trill else phrase.harmony(time)
-        yield time, step * held, [_walk(ladder, middle - 5, pattern[count % len(pattern)])]
+        yield time, step * held, [walk(ladder, middle - 5, pattern[count % len(pattern)])]
 
 
 def chords(rng: Generator, phrase: Phrase, middle: int) -> Iterator[Strike]:
     """Block chords, repeated or changing."""
-    step, size, restless = phrase.division(rng, 0.16, 1.5), rng.integers(2, 5), rng.random()
+    step = phrase.division(rng, 0.1, rng.choice([0.2, 1.5, 1.5]))
+    size, restless = int(rng.integers(2, 5)), rng.random() ** 2
     harmony, pitches = None, []
     for _, time in phrase.pulses(step):
         if harmony is not phrase.harmony(time) or rng.random() < restless:
             harmony = phrase.harmony(time)
-            pitches = _voicing(rng, harmony, middle + rng.integers(-9, 0), size)
+            pitches = _voicing(rng, harmony, middle + int(rng.integers(-9, 0)), size)
         if rng.random() > 0.12:
             yield time, step, pitches
 
@@ -127,11 +130,11 @@ def chords(rng: Generator, phrase: Phrase, middle: int) -> Iterator[Strike]:
 def stride(rng: Generator, phrase: Phrase, middle: int) -> Iterator[Strike]:
     """A bass note or octave, then chords above it."""
     step, period = phrase.division(rng, 0.16, 0.6), rng.choice([2, 3, 4])
-    octaves, size, held = rng.random() < 0.4, rng.integers(2, 5), rng.choice([1, period])
+    octaves, size, held = rng.random() < 0.4, int(rng.integers(2, 5)), rng.choice([1, period])
     pitches: list[int] = []
     for count, time in phrase.pulses(step):
         if count % period == 0:
-            bass = _walk(phrase.harmony(time), middle - rng.integers(3, 12))
+            bass = walk(phrase.harmony(time), middle - int(rng.integers(3, 12)))
             pitches = _voicing(rng, phrase.harmony(time), middle + 4, size)
             yield time, step * held, [bass, bass - 12] if octaves else [bass]
         else:
@@ -151,7 +154,7 @@ def strum(rng: Generator, phrase: Phrase, middle: int) -> Iterator[Strike]:
     gap = rng.uniform(0.003, 0.025)
     strokes = [(count, time) for count, time in phrase.pulses(step) if rng.random() > 0.25]
     for (count, time), (_, end) in zip(strokes, [*strokes[1:], (0, phrase.end)], strict=False):
-        shape = sorted({_walk(phrase.harmony(time), string + fret) for string in _OPEN_STRINGS})
+        shape = sorted({walk(phrase.harmony(time), string + fret) for string in _OPEN_STRINGS})
         played = shape[: -rng.integers(4, 6) : -1] if count % 2 else shape[rng.integers(3) :]
         for index, pitch in enumerate(played):
             yield time + index * gap, end - time, [pitch]
@@ -170,9 +173,9 @@ def phrases(rng: Generator, seconds: float) -> Iterator[Phrase]:
     start = rng.choice([0, rng.uniform(0, 1)])
     beat = np.exp(rng.uniform(np.log(0.3), np.log(1.0)))
     while start < seconds:
-        degrees = rng.integers(12) + np.array(_SCALES[rng.integers(len(_SCALES))])
+        degrees = rng.integers(12) + np.array(SCALES[rng.integers(len(SCALES))])
         scale = (degrees + 12 * np.arange(10)[:, None]).ravel()
-        beats, harmonies = rng.integers(2, 5), []
+        beats, harmonies = int(rng.integers(2, 5)), []
         for _ in range(max(1, round(rng.uniform(2, 5) / (beat * beats)))):
             thirds = rng.choice([0, 0, 1, 2, 3, 4, 4, 5, 6]) + 2 * np.arange(rng.choice([3, 3, 4]))
             harmonies.append(scale[np.isin(scale % 12, degrees[thirds % 7] % 12)])
@@ -186,14 +189,15 @@ def perform(
 ) -> Iterator[Note]:
     """Uneven in time and force, as hands are. `touch` is the share of its length a note is held."""
     looseness, unevenness, swell = rng.uniform(0.002, 0.012), rng.uniform(3, 11), rng.normal(0, 9)
+    voicing = rng.uniform(0, 13)  # how much softer than its top note the rest of a chord is
     for time, length, pitches in strikes:
         roll = rng.uniform(0.015, 0.06) if rng.random() < 0.04 else 0
         force = loudness + swell * np.sin(time) + rng.normal(0, 5)
         time += rng.normal(0, looseness)
         for index, pitch in enumerate(sorted(set(pitches))):
             onset = max(0, time + index * roll + rng.normal(0, looseness))
-            held = max(0.045, length * touch * rng.uniform(0.85, 1.15))
-            inner = 6 * (pitch < max(pitches))
+            held = max(0.03, length * touch * rng.uniform(0.85, 1.15))
+            inner = voicing * (pitch < max(pitches))
             velocity = int(np.clip(force - inner + rng.normal(0, unevenness), 18, 127))
             if compass[0] <= pitch <= compass[1]:
                 yield Note(onset, onset + held, int(pitch), velocity)
@@ -208,12 +212,12 @@ def pedalled(rng: Generator, phrase: Phrase, notes: list[Note]) -> list[Note]:
 
 
 def playable(notes: list[Note], seconds: float) -> list[Note]:
-    """In order, with no key struck twice within 70 ms, and each note ended by the next."""
+    """In order, with no key struck twice too quickly, and each note ended by the next."""
     kept: list[Note] = []
     latest: dict[int, int] = {}
     for note in sorted(note for note in notes if note.onset < seconds - 0.05):
         if (index := latest.get(note.pitch)) is not None:
-            if note.onset - kept[index].onset < 0.07:
+            if note.onset - kept[index].onset < MIN_REPEAT:
                 continue
             kept[index] = kept[index]._replace(offset=min(kept[index].offset, note.onset))
         latest[note.pitch] = len(kept)
@@ -222,9 +226,12 @@ def playable(notes: list[Note], seconds: float) -> list[Note]:
 
 
 def piano_piece(rng: Generator, seconds: float, compass: Compass = (21, 108)) -> list[Note]:
-    notes, pedalling, loudness = [], rng.choice([0.1, 0.6, 0.95]), rng.uniform(42, 92)
-    for phrase in phrases(rng, seconds):
-        level, played = np.clip(loudness + rng.normal(0, 14), 34, 110), []
+    notes: list[Note] = []
+    pedalling, loudness = rng.choice([0.1, 0.6, 0.95]), rng.uniform(42, 92)
+    slowness = rng.choice([1, 1, 1.4, 2])
+    for phrase in phrases(rng, seconds / slowness):
+        level = np.clip(loudness + rng.normal(0, 14), 34, 110)
+        played: list[Note] = []
         hands = [(_RIGHT_HAND, rng.normal(76, 9), 5), (_LEFT_HAND, rng.normal(50, 7), -7)]
         if rng.random() < 0.25:
             hands.append(((tune, figure, chords), rng.normal(62, 5), -10))
@@ -233,7 +240,8 @@ def piano_piece(rng: Generator, seconds: float, compass: Compass = (21, 108)) ->
             touch = rng.choice([0.3, 0.5, 0.8, 1.0, 1.15])
             played += perform(rng, strikes, level + balance * rng.uniform(0, 2), touch, compass)
         notes += pedalled(rng, phrase, played) if rng.random() < pedalling else played
-    return playable(notes, seconds)
+    slowed = [n._replace(onset=n.onset * slowness, offset=n.offset * slowness) for n in notes]
+    return playable(slowed, seconds)
 
 
 def guitar_piece(rng: Generator, seconds: float) -> list[Note]:
@@ -241,23 +249,7 @@ def guitar_piece(rng: Generator, seconds: float) -> list[Note]:
     for phrase in phrases(rng, seconds):
         texture = _GUITAR[rng.integers(len(_GUITAR))]
         middle = rng.integers(50, 74) if texture in (tune, figure, chords) else rng.integers(49, 57)
-        strikes, touch = texture(rng, phrase, middle), rng.choice([0.5, 0.8, 1.0, 1.0])
+        strikes, touch = texture(rng, phrase, int(middle)), rng.choice([0.3, 0.5, 0.8, 1.0, 1.0])
         played = list(perform(rng, strikes, rng.uniform(55, 100), touch, (38, 86)))
         notes += pedalled(rng, phrase, played) if rng.random() < 0.25 else played
     return playable(notes, seconds)
-
-
-def ensemble_piece(rng: Generator, seconds: float, compasses: list[Compass]) -> list[list[Note]]:
-    """One line for each player."""
-    lines: list[list[Note]] = [[] for _ in compasses]
-    for phrase in phrases(rng, seconds):
-        for line, (low, high) in zip(lines, compasses, strict=True):
-            middle = int(rng.uniform(low + 5, high - 7))
-            if rng.random() < 0.2:
-                strikes = chords(rng, phrase, middle)
-                strikes = ((time, length, pitches[-1:]) for time, length, pitches in strikes)
-            else:
-                strikes = tune(rng, phrase, middle, rng.choice([0.12, 0.25, 0.4]), doubled=0)
-            touch = rng.choice([0.6, 0.9, 1.0, 1.0])
-            line += perform(rng, strikes, rng.uniform(65, 100), touch, (low, high))
-    return [playable(line, seconds) for line in lines]

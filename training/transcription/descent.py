@@ -7,7 +7,6 @@ import numpy as np
 import torch
 from numpy.random import Generator
 from torch import Tensor, nn
-from torch.nn import functional
 from torch.nn.utils import parametrize
 
 from nmfsep.commands.transcribe import note_picker as picker
@@ -15,11 +14,11 @@ from nmfsep.commands.transcribe.keys import KEYS
 from training.loop import CHECKPOINTS, Schedule, fit
 from training.muon import Muon
 from training.precision import run_mixed_precision
-from training.transcription.examples import EVIDENCE_UNIT, Example, targets
+from training.transcription.examples import FEATURE_UNIT, FRAMES, Example
 from training.transcription.network import WIDTH, NotePicker
+from training.transcription.targets import losses, targets
 
-_BATCH, _FRAMES, _EDGE = 6, 80, 6  # crops, their length, and the frames at each end not scored
-_LOSS_WEIGHTS = (60, 5, 8, 10)  # of the onsets, sounding frames, releases and loudness
+_BATCH, _FRAMES, _EDGE = 4, 104, 5  # crops, their length, and the frames at each end not scored
 _REGISTERS = 8
 _COLUMNS = picker.columns_by_key()
 
@@ -40,6 +39,9 @@ class WhitenedKernel(nn.Module):
         with torch.autocast("cpu", enabled=False):
             return (kernel.flatten(1) @ self.whitening).view(kernel.shape)
 
+    def right_inverse(self, kernel: Tensor) -> Tensor:
+        return (kernel.flatten(1) @ self.whitening.inverse()).view(kernel.shape)
+
 
 class SmoothKeyBias(nn.Module):
     """Replaces a free bias for each key by one for each family and a few across the keyboard."""
@@ -56,27 +58,31 @@ class SmoothKeyBias(nn.Module):
 
 
 def train(
-    examples: Sequence[Example], steps: int, seed: int = 0, folder: Path = CHECKPOINTS
-) -> NotePicker:
-    torch.manual_seed(seed)
-    network = NotePicker()
-    hidden = [network.input.weight]
-    hidden += [m.weight for m in network.blocks.modules() if isinstance(m, nn.Conv2d | nn.Linear)]
+    network: NotePicker,
+    examples: Sequence[Example],
+    steps: int,
+    rate: float,
+    seed: int = 0,
+    folder: Path = CHECKPOINTS,
+) -> None:
+    """In place, from the weights that it has."""
     whitened = WhitenedKernel(_patches(np.random.default_rng(seed), examples))
     parametrize.register_parametrization(network.input, "weight", whitened)
     parametrize.register_parametrization(network, "key_bias", SmoothKeyBias())
+    hidden = list(network.input.parameters())
+    hidden += [m.weight for m in network.blocks.modules() if isinstance(m, nn.Conv2d | nn.Linear)]
     others = [p for p in network.parameters() if not any(p is weight for weight in hidden)]
     optimisers = [
-        Muon(hidden, lr=0.012, momentum=0.95, weight_decay=0.01),
-        torch.optim.AdamW(others, lr=0.003, betas=(0.9, 0.98), weight_decay=0.01),
+        Muon(hidden, lr=rate, momentum=0.95, weight_decay=0.01),
+        torch.optim.AdamW(others, lr=rate / 4, betas=(0.9, 0.98), weight_decay=0.01),
     ]
 
     def batch_loss(rng: Generator) -> Tensor:
         features, families, wanted = _batch(rng, examples)
         outputs = run_mixed_precision(network, features, families)
-        return _losses(outputs[:, _EDGE:-_EDGE], wanted[:, _EDGE:-_EDGE])
+        return losses(outputs[:, _EDGE:-_EDGE], *wanted[:, :, _EDGE:-_EDGE])
 
-    schedule = Schedule(steps, decay_share=0.7)
+    schedule = Schedule(steps, decay_share=0.8)
     fit(
         "note_picker",
         network,
@@ -89,30 +95,18 @@ def train(
     )
     parametrize.remove_parametrizations(network.input, "weight")
     parametrize.remove_parametrizations(network, "key_bias")
-    return network
-
-
-def _losses(outputs: Tensor, wanted: Tensor) -> Tensor:
-    """One for each output, weighted by how much it matters."""
-    entropies = functional.binary_cross_entropy_with_logits(
-        outputs[..., : picker.LOUDNESS], wanted[..., : picker.LOUDNESS], reduction="none"
-    ).mean(dim=(0, 1, 2))
-    error = functional.smooth_l1_loss(
-        outputs[..., picker.LOUDNESS], wanted[..., picker.LOUDNESS], reduction="none", beta=0.2
-    )
-    loudness = (error * wanted[..., picker.ONSET]).mean()
-    return torch.cat([entropies, loudness[None]]) * torch.tensor(_LOSS_WEIGHTS)
 
 
 def _batch(rng: Generator, examples: Sequence[Example]) -> tuple[Tensor, Tensor, Tensor]:
     chosen = [examples[index] for index in rng.integers(len(examples), size=_BATCH)]
-    last = len(chosen[0].evidence) - _FRAMES
+    last = FRAMES - _FRAMES
     firsts = np.clip(rng.integers(-10, last + 10, _BATCH), 0, last)
     crops = list(zip(chosen, firsts, strict=True))
-    evidence = np.stack([example.evidence[t : t + _FRAMES] for example, t in crops])
-    inputs = torch.from_numpy(evidence.take(_COLUMNS, axis=2)).float() * EVIDENCE_UNIT
-    wanted = np.stack([targets(example.notes, t, _FRAMES) for example, t in crops])
-    return inputs, torch.tensor([example.family for example in chosen]), torch.from_numpy(wanted)
+    features = np.stack([example.features[t : t + _FRAMES] for example, t in crops])
+    inputs = torch.from_numpy(features.take(_COLUMNS, axis=2)).float().mul_(FEATURE_UNIT)
+    families = torch.tensor([picker.FAMILIES.index(example.family) for example in chosen])
+    wanted = np.stack([targets(example, t, _FRAMES) for example, t in crops], axis=1)
+    return inputs, families, torch.from_numpy(wanted)
 
 
 def _patches(rng: Generator, examples: Sequence[Example]) -> Tensor:

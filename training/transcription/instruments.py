@@ -34,7 +34,7 @@ RANGES = {0: (21, 108), **GUITAR_PROGRAMS, **STRUCK_PROGRAMS, **SUSTAINED_PROGRA
 
 _SALAMANDER_LAYERS = {2: 30, 4: 40, 6: 48, 8: 60, 10: 76, 12: 92, 14: 108, 16: 124}  # velocities
 _MISTUNED = {("salamander", "C8"), ("nylon", "D5")}  # a semitone above their names
-_SECONDS = 4.0  # of each note
+SECONDS = 4.0  # of each note
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +50,20 @@ class Instrument:
 
     def nearest(self, pitch: float, velocity: float) -> int:
         return int(np.argmin(np.abs(self.pitches - pitch) + np.abs(self.velocities - velocity) / 8))
+
+    def transposed(self, index: int, pitch: float, samples: int, rate: int) -> Floats:
+        """That note at another pitch and rate. If it is too short, it fades out."""
+        own_rate = SAMPLE_RATE * 2 ** ((pitch - self.pitches[index]) / 12)
+        wave = self.waves[index, : int(samples * own_rate / rate) + 8]
+        wave = soxr.resample(wave, own_rate, rate, "LQ")
+        if len(wave) < samples:
+            wave *= np.minimum(np.arange(len(wave), 0, -1, dtype=np.float32) / (0.3 * rate), 1)
+        return np.pad(wave[:samples], (0, max(samples - len(wave), 0)))
+
+
+def amplitude(velocity: float) -> float:
+    """General MIDI's loudness curve."""
+    return float(velocity / 127) ** 2
 
 
 @cache
@@ -88,8 +102,8 @@ def _from_font(font: str, program: int, spacing: int, velocities: tuple[int, ...
     if not path.exists():
         low, high = RANGES[program]
         keys = [(p, v) for p in [*range(low, high, spacing), high] for v in velocities]
-        slot = _SECONDS + 2  # lets each note die before the next
-        notes = [Note(i * slot, i * slot + _SECONDS, *key) for i, key in enumerate(keys)]
+        slot = SECONDS + 2  # lets each note die before the next
+        notes = [Note(i * slot, i * slot + SECONDS, *key) for i, key in enumerate(keys)]
         audio = render(font, [Part(program, notes)], slot * len(keys), SAMPLE_RATE)
         _save(path, keys, list(audio.mean(axis=1).reshape(len(keys), -1)))
     return Instrument(**np.load(path), sustained=program in SUSTAINED_PROGRAMS)
@@ -116,7 +130,7 @@ def _from_files(name: str, layers: dict[int, Path]) -> Instrument:
 
 def _save(path: Path, keys: list[tuple[int, int]], waves: list[Floats]) -> None:
     """Keep the notes that sound, each scaled so that its loudest early 100 ms have unit power."""
-    samples, tenth = int(_SECONDS * SAMPLE_RATE), SAMPLE_RATE // 10
+    samples, tenth = int(SECONDS * SAMPLE_RATE), SAMPLE_RATE // 10
     table = np.array([librosa.util.fix_length(wave, size=samples) for wave in waves])
     levels = table[:, : 5 * tenth].reshape(len(table), 5, tenth).std(axis=2).max(axis=1)
     heard = levels > 0.01 * np.median(levels)

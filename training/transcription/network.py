@@ -8,12 +8,13 @@ import torch
 from torch import Tensor, nn
 
 from nmfsep.commands.transcribe.keys import KEYS
-from nmfsep.commands.transcribe.note_picker import FAMILIES, columns_by_key
+from nmfsep.commands.transcribe.note_picker import FAMILIES, POOLING, columns_by_key
 from training.layers import Conv
 
 INPUTS = columns_by_key().shape[1]  # features of one key in one frame
 WIDTH = 48  # channels
 DILATIONS = (1, 2, 4, 8)  # frames between a block's three taps
+SLOW_DILATIONS = (2, 5)  # the same in pooled frames
 
 _INTERVAL_CHANNELS = 16  # those that pass from key to key
 _FIRST_INTERVALS = (-12, 12, -19, 19, -24, 24, -28, -1, 1, -7, 7, -12, 12, 0)  # semitones
@@ -57,12 +58,29 @@ class Block(nn.Module):
         return x + self.output(torch.relu(self.over_time(x) + self.over_keys(x)))
 
 
+class SlowPath(nn.Module):
+    """Blocks at a lower frame rate: a cheap view of a whole note, its vibrato and the pedal."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pool = Conv(WIDTH, WIDTH, (POOLING, 1), stride=(POOLING, 1))
+        self.blocks = nn.Sequential(*map(Block, SLOW_DILATIONS))
+        self.output = nn.Linear(WIDTH, WIDTH, bias=False)
+        nn.init.zeros_(self.output.weight)
+
+    def forward(self, x: Tensor) -> Tensor:
+        """(batch, frames, keys, channels), in and out. The frames are a multiple of POOLING."""
+        context = self.output(self.blocks(self.pool(x)))
+        return (x.unflatten(1, (-1, POOLING)) + context.unflatten(1, (-1, 1))).flatten(1, 2)
+
+
 class NotePicker(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.input = Conv(INPUTS, WIDTH, (3, 1), padding=(1, 0), bias=False)
         self.key_bias = nn.Parameter(torch.zeros(len(FAMILIES), len(KEYS) * WIDTH))
-        self.blocks = nn.Sequential(*map(Block, DILATIONS))
+        *early, last = map(Block, DILATIONS)
+        self.blocks = nn.Sequential(*early, SlowPath(), last)
         self.output = nn.Linear(WIDTH, len(_FIRST_OUTPUTS))
         self.output.bias = nn.Parameter(torch.tensor(_FIRST_OUTPUTS))
 

@@ -8,7 +8,7 @@ from nmfsep.commands.transcribe.spectra import FINE_CENTRES, NoteAnalyser
 from nmfsep.source import ArraySource
 from nmfsep.typing import Floats
 from training.transcription.instruments import SAMPLE_RATE, Instrument
-from training.transcription.sampler import RATE
+from training.transcription.recording import RATE
 
 _LEAD = 6  # frames of silence before a note
 _SUSTAIN = np.array([4, 6, 9, 13, 18, 25, 34, 45])  # frames after its onset

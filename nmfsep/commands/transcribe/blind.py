@@ -11,6 +11,7 @@ from nmfsep.commands.transcribe.options import TranscribeOptions
 from nmfsep.commands.transcribe.thresholding import threshold_notes
 from nmfsep.core.nmf import fit_nmf
 from nmfsep.dsp.harmonics import pitch_of_spectrum
+from nmfsep.dsp.pitch import estimate_tuning
 from nmfsep.dsp.spectrogram import Analyser, Parts
 from nmfsep.dsp.stft import Stft
 from nmfsep.options.common import LOSS_FLOORS
@@ -26,9 +27,8 @@ _STARTS = 5  # random ones; more take longer, and leave two notes fused less oft
 _TRIAL_ITERATIONS = 30  # enough to tell a good start from a bad one
 
 
-def detect(
-    source: Levelled, options: TranscribeOptions, tuning: float, progress: Progress
-) -> Detection:
+def detect(source: Levelled, options: TranscribeOptions, progress: Progress) -> Detection:
+    tuning = estimate_tuning(source)
     stft = Stft.choose(source.rate, _WINDOW, 4, window=options.window, hop=options.hop)
     analyser = Analyser(stft, stft.frequencies[stft.frequencies <= _HIGHEST])
     analysing, fitting = progress.split(10, options.iterations + _STARTS * _TRIAL_ITERATIONS)
@@ -54,12 +54,13 @@ def detect(
     names = tuple(map(pitch_name, pitches))
     return Detection(
         analyser,
+        tuning,
         notes,
         pitches,
         activations,
         stem_models,
-        component_pitches,
-        Templates(names, spectra, analyser.centres, stft.step, stft.seconds),
+        component_pitches=component_pitches,
+        templates=Templates(names, spectra, analyser.centres, stft.step, stft.seconds),
     )
 
 

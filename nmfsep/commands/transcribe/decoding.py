@@ -12,8 +12,8 @@ from nmfsep.typing import Floats
 _MIN_GAP = 2  # frames on either side of an onset that hold no other
 _SHORTEST = 2  # frames
 _LONGEST = 1500  # frames; bounds the search for a note's end
-_RELEASE_WEIGHT = 3.0  # trust in the release output, against one frame of the sounding output
-_SILENCE = -12.0  # summed log odds of sounding, below which no later sound belongs to the note
+_SILENCE_WEIGHT = 0.02  # trust in the sounding output, whose frames repeat each other's errors
+_CLOSE_FRAMES, _CLOSE_SHARE = 2, 0.15  # ends this near, or within this share of the length, agree
 
 
 def decode(outputs: Floats, pitch: int, threshold: float) -> Iterator[FrameNote]:
@@ -28,10 +28,21 @@ def decode(outputs: Floats, pitch: int, threshold: float) -> Iterator[FrameNote]
         yield FrameNote(float(onset), float(offset), pitch, 10 * float(outputs[frame, LOUDNESS]))
 
 
-def _length(ahead: Floats) -> int:
-    """The most likely end: the key sounds in every frame before it, and is released there."""
-    held = np.cumsum(ahead[:, SOUNDING]) - ahead[:, SOUNDING]
-    score = held + _RELEASE_WEIGHT * ahead[:, RELEASE]
-    over = np.logical_or.accumulate(held - np.maximum.accumulate(held) < _SILENCE)
-    score[over] = score[:_SHORTEST] = -np.inf
-    return max(int(score.argmax()), _SHORTEST)
+def _length(ahead: Floats) -> float:
+    """In frames: the middle of the most probable group of lengths that agree with each other.
+
+    The release output is the probability that a note ends in a frame if it has lasted until then.
+    """
+    ends, lasts = -np.logaddexp(0, -ahead[:, RELEASE]), -np.logaddexp(0, ahead[:, RELEASE])
+    lasts += _SILENCE_WEIGHT * np.minimum(ahead[:, SOUNDING], 0)
+    ends[:_SHORTEST], lasts[:_SHORTEST] = -np.inf, 0
+    log_probability = np.append(ends, 0) + np.append(0, np.cumsum(lasts))
+    probability = np.exp(log_probability - log_probability.max())
+
+    lengths = np.arange(len(probability))
+    reach = np.maximum(_CLOSE_FRAMES, _CLOSE_SHARE * lengths).astype(int)
+    first, last = np.maximum(lengths - reach, 0), np.minimum(lengths + reach + 1, len(lengths))
+    cumulative = np.append(0, np.cumsum(probability))
+    best = np.argmax(cumulative[last] - cumulative[first])
+    group = slice(first[best], last[best])
+    return float(lengths[group] @ probability[group] / probability[group].sum())

@@ -20,9 +20,11 @@ class FrameNote(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Detection:
     analyser: Analyser
+    tuning: float  # cents above A440
     notes: list[FrameNote]
     pitches: Sequence[int]
     activations: Floats  # (pitches, frames), with a peak of 1
     stem_models: Callable[[list[int], Progress], Parts]  # for the pitches given, then all else
+    best_onset: float = 0.0  # the highest --threshold that would have given a note
     component_pitches: list[int | None] | None = None
     templates: Templates | None = None

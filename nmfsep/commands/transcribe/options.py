@@ -25,9 +25,12 @@ INSTRUMENTS = {
     "piano": Instrument(LOWEST_KEY, HIGHEST_KEY, 0),
     "guitar": Instrument(38, 88, 25),
     "any": Instrument(LOWEST_KEY, HIGHEST_KEY, 0),
+    "voice": Instrument(38, HIGHEST_KEY, 53),
 }
 TEMPLATE_ITERATIONS = 24  # what the note picker was trained on
 MAX_MINUTES = {"blind": 30}
+
+_VOICE_THRESHOLD = 0.45  # a vowel has no sharp start, so no frame is as sure to be its onset
 
 
 class Pitch(Kind):
@@ -48,15 +51,18 @@ class Pitch(Kind):
 class TranscribeOptions(Options):
     instrument: str = option(
         Choice(INSTRUMENTS),
-        "Sets the templates, the range and the MIDI program; any suits strings and winds.",
+        "any suits strings, winds and groups; voice is one line, sung, hummed or whistled.",
         default="piano",
     )
     threshold: float = option(
         Number(0.001, 1, "LEVEL"),
         "From 0 to 1; lower finds more notes.",
         default={"templates": 0.6, "blind": 0.15},
+        shown_default=f"0.6; {_VOICE_THRESHOLD} for voice, 0.15 for blind",
     )
-    min_pitch: int = option(Pitch(), "A MIDI number or a name.", shown_default="A0; D2 for guitar")
+    min_pitch: int = option(
+        Pitch(), "A MIDI number or a name.", shown_default="A0; D2 for guitar and voice"
+    )
     max_pitch: int = option(Pitch(), "A MIDI number or a name.", shown_default="C8; E6 for guitar")
     min_duration: float = option(Number(0, 60, "SECONDS"), "Leave out shorter notes.", default=0.0)
     tempo: float = option(
@@ -100,7 +106,7 @@ class TranscribeOptions(Options):
     resynthesis: str = common.resynthesis_option(needs=["stems"])
     seed: int = common.seed_option()
     iterations: int = common.iterations_option({"templates": TEMPLATE_ITERATIONS, "blind": 200})
-    window: int | None = common.window_option("120 ms; 93 ms for blind")
+    window: int | None = common.window_option("120 ms; voice 64, blind 93")
     hop: int | None = common.hop_option("20 ms; a quarter window for blind")
 
     tuning: float | None = estimate()  # cents above A440
@@ -110,6 +116,8 @@ class TranscribeOptions(Options):
         if (self.hands or self.pedal) and self.instrument not in ("piano", "any"):
             flag = "--hands" if self.hands else "--pedal"
             raise OptionError(f"{flag} is for a piano, not a {self.instrument}. Leave it out.")
+        if self.instrument == "voice" and self.method == "blind":
+            raise OptionError("--method blind cannot follow a voice. Leave out --method.")
         instrument = INSTRUMENTS[self.instrument]
         lowest, highest = self.min_pitch or instrument.lowest, self.max_pitch or instrument.highest
         if lowest > highest:
@@ -117,8 +125,13 @@ class TranscribeOptions(Options):
                 f"the lowest pitch, {lowest}, is above the highest, {highest}. "
                 "Check --min-pitch and --max-pitch."
             )
+        threshold = self.threshold
+        if self.instrument == "voice" and "threshold" not in given:
+            threshold = _VOICE_THRESHOLD
         name = "" if self.score and "instrument" not in given else self.instrument  # the score's
-        return replace(self, instrument=name, min_pitch=lowest, max_pitch=highest)
+        return replace(
+            self, instrument=name, min_pitch=lowest, max_pitch=highest, threshold=threshold
+        )
 
     def wants(self, note: "Note") -> bool:
         return note.pitch in self.pitches and note.offset - note.onset >= self.min_duration

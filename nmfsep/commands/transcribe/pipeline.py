@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from nmfsep.commands.transcribe import blind, templates
+from nmfsep.commands.transcribe.advice import advise
 from nmfsep.commands.transcribe.detection import Detection, FrameNote
 from nmfsep.commands.transcribe.hum import without_hum
 from nmfsep.commands.transcribe.options import MAX_MINUTES, TranscribeOptions
 from nmfsep.commands.transcribe.parts.arrangement import arrange, with_instrument
 from nmfsep.commands.transcribe.parts.separation import separate
 from nmfsep.commands.transcribe.result import Transcription
-from nmfsep.dsp.pitch import estimate_tuning
+from nmfsep.commands.transcribe.voice import method as voice
 from nmfsep.limits import check_length
 from nmfsep.pitches import pitch_name
 from nmfsep.progress import SILENT, Progress
@@ -23,10 +24,6 @@ from nmfsep.source import Levelled, Source
 _FORTE = 104  # the velocity of a recording's loudest notes
 _LOUD_QUANTILE = 0.97  # which notes those are: a few stray accents may be louder
 _SHORTEST = 0.005  # seconds; the recording's ends can cut a note to nothing
-_NO_NOTES = (
-    "no notes were found: it may hold only silence, noise or hum. "
-    "If it holds music, try --instrument any or a lower --threshold."
-)
 
 
 def analyse(
@@ -37,11 +34,9 @@ def analyse(
     levelled = Levelled(source)
     options, score = with_instrument(options, score)
 
-    tuning = estimate_tuning(levelled)
-    detect = blind.detect if options.method == "blind" else templates.detect
-    detection = detect(levelled, options, tuning, detecting)
-    stft = detection.analyser.stft
-    played = _in_seconds(without_hum(detection), stft.step, source)
+    detection = _detect(levelled, options, detecting)
+    stft, tuning = detection.analyser.stft, detection.tuning
+    played = _in_seconds(without_hum(detection, levelled), stft.step, source)
     names = tuple(map(pitch_name, detection.pitches))
     activations = Series(stft.times(source), names, detection.activations)
     arranged = arrange(played, activations, source.start + source.duration, score, options)
@@ -61,7 +56,7 @@ def analyse(
             tuning=tuning,
             component_pitches=detection.component_pitches,
         ),
-        warnings=arranged.warnings or (() if arranged.notes else (_NO_NOTES,)),
+        warnings=arranged.warnings or advise(levelled, options, detection, played, arranged.notes),
         stems=stems,
         activations=replace(activations, names=names[rows], values=activations.values[rows]),
         notes=arranged.notes,
@@ -71,6 +66,14 @@ def analyse(
         pedal=arranged.pedal,
         alignment=arranged.alignment,
     )
+
+
+def _detect(source: Levelled, options: TranscribeOptions, progress: Progress) -> Detection:
+    if options.method == "blind":
+        return blind.detect(source, options, progress)
+    if options.instrument == "voice":
+        return voice.detect(source, options, progress)
+    return templates.detect(source, options, progress)
 
 
 def _stems_by_pitch(

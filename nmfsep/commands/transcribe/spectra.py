@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nmfsep.dsp.bands import Bands, power
-from nmfsep.dsp.pitch import hertz
+from nmfsep.dsp.pitch import midi_to_hz
 from nmfsep.dsp.stft import Stft, fast_length
 from nmfsep.source import Source
 from nmfsep.typing import Complexes, Floats
@@ -29,7 +29,7 @@ _QUIETEST = 1e-4  # of the recording's peak: no stretch is amplified from below 
 
 def _centres(knee: int, semitones: float) -> Floats:
     """Bands `semitones` apart from the pitch `knee` up to 7.5 kHz, and evenly spaced below it."""
-    upper = hertz(np.arange(knee, 118.01, semitones))
+    upper = midi_to_hz(np.arange(knee, 118.01, semitones))
     spacing = upper[1] - upper[0]
     return np.concatenate([np.arange(upper[0] - spacing, 24, -spacing)[::-1], upper])
 

@@ -12,6 +12,7 @@ from nmfsep.commands.transcribe.keys import KEYS, KeyTemplates, fit_keys
 from nmfsep.commands.transcribe.options import TranscribeOptions
 from nmfsep.commands.transcribe.spectra import COMPRESSION, LEAD, NoteAnalyser
 from nmfsep.commands.transcribe.stems import stem_models
+from nmfsep.dsp.pitch import estimate_tuning
 from nmfsep.dsp.spans import Span, spans
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.limits import check_memory
@@ -32,9 +33,8 @@ def built_in(instrument: str) -> KeyTemplates:
     )
 
 
-def detect(
-    source: Levelled, options: TranscribeOptions, tuning: float, progress: Progress
-) -> Detection:
+def detect(source: Levelled, options: TranscribeOptions, progress: Progress) -> Detection:
+    tuning = estimate_tuning(source)
     analyser = NoteAnalyser.choose(source.rate, tuning, options.window, options.hop)
     frames = analyser.stft.frames(source)
     check_memory(frames * len(KEYS) * 16)
@@ -54,10 +54,12 @@ def detect(
     ]
     return Detection(
         Analyser(analyser.stft, analyser.bands.centres),
+        tuning,
         notes,
         KEYS.tolist(),
         activations,
         partial(stem_models, source, analyser, pieces, built_in(options.instrument), notes),
+        best_onset=0.5 + 0.5 * math.tanh(float(outputs[..., picker.ONSET].max()) / 2),
     )
 
 

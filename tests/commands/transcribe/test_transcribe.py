@@ -66,9 +66,11 @@ def test_a_clip_in_a_long_file_keeps_its_notes_wherever_the_joints_fall():
     assert f1(notes, truth) > f1(plain().notes) - 0.02
 
 
-@pytest.mark.parametrize("method", ["templates", "blind"])
+@pytest.mark.parametrize(
+    "options", [{}, {"method": "blind"}, {"instrument": "any"}, {"instrument": "voice"}], ids=str
+)
 @pytest.mark.parametrize("kind", ["silence", "hiss", "hum 50", "hum 60", "buzz 60"])
-def test_no_music_gives_no_notes_and_says_so(kind, method):
+def test_no_music_gives_no_notes_and_says_so(kind, options):
     time = np.arange(48_000) / 16_000
     audio = np.random.default_rng(0).standard_normal(len(time)) * (kind != "silence")
     if kind[-1] == "0":
@@ -76,7 +78,7 @@ def test_no_music_gives_no_notes_and_says_so(kind, method):
         audio = 1e-3 * audio + np.sin(2 * np.pi * int(kind[-2:]) * np.outer(time, numbers)) @ (
             1 / numbers
         )
-    result = nmfsep.transcribe(audio, 16_000, method=method)
+    result = nmfsep.transcribe(audio, 16_000, **options)
     assert result.notes == ()
     assert "no notes were found" in result.warnings[0]
 

@@ -11,7 +11,7 @@ from nmfsep.commands.transcribe.parts.harmonic_nmf import (
     Templates,
     fit_harmonics,
 )
-from nmfsep.dsp.pitch import hertz
+from nmfsep.dsp.pitch import midi_to_hz
 from nmfsep.dsp.spans import Span, blend, spans
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.dsp.stft import Stft
@@ -73,7 +73,7 @@ def _fit(
     templates = Templates(
         parts.astype(int),
         pitches.astype(int),
-        (hertz(pitches + tuning / 100) / spacing).astype(np.float32),
+        (midi_to_hz(pitches + tuning / 100) / spacing).astype(np.float32),
         (is_piano * _STIFFNESS * 2 ** (np.maximum(pitches - 60, -13) / 8.5)).astype(np.float32),
     )
     note, frame = np.nonzero((times >= notes[:, :1] - _BEFORE) & (times <= notes[:, 1:2] + _AFTER))

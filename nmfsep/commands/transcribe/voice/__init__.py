@@ -1,0 +1,1 @@
+"""`--instrument voice`: a pitch contour first, and notes from that."""
