@@ -1,6 +1,8 @@
 """Speed and memory, as ratios to a peer in the same run."""
 
+import compileall
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -14,9 +16,10 @@ from typing import Any
 
 import click
 
-from bench.speed.material import COMMANDS, MICS, arguments, recording
+from bench.speed.material import COMMANDS, MICS, OPTIONS, Case, arguments, recording
 from bench.speed.timing import NMFSEP, Cost, Run, compare, in_turns, process, ratio, shown
 
+PACKAGE = Path(__file__).parents[2] / "nmfsep"
 SCRIPTS = Path(__file__).parent / "peers"
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -35,15 +38,18 @@ def commands(folder: Path, peers: Path, rounds: int) -> None:
     def script(name: str, last: Path) -> Callable[[Path], Run]:
         return lambda path: process(peers / "python", SCRIPTS / name, path, last)
 
-    for command, seconds, name, peer in (
-        ("transcribe", 30, "basic-pitch", basic_pitch),
-        ("drums", 120, "librosa's HPSS", script("hpss.py", folder)),
-        ("separate-array", 5, "pyroomacoustics' FastMNMF2", script("fastmnmf2.py", folder)),
-        ("doa", 5, "pyroomacoustics' NormMUSIC", script("normmusic.py", MICS)),
+    for command, seconds, plot, name, peer in (
+        ("transcribe", 30, True, "basic-pitch", basic_pitch),
+        ("transcribe", 30, False, "basic-pitch", basic_pitch),
+        ("drums", 120, False, "librosa's HPSS", script("hpss.py", folder)),
+        ("separate-array", 60, False, "pyroomacoustics' AuxIVA", script("auxiva.py", folder)),
+        ("separate-array", 5, False, "pyroomacoustics' FastMNMF2", script("fastmnmf2.py", folder)),
+        ("doa", 5, False, "pyroomacoustics' NormMUSIC", script("normmusic.py", MICS)),
     ):
-        ours = process(*NMFSEP, *arguments(command, seconds, folder), "--no-plot")
-        theirs = peer(recording(command, seconds, folder))
-        compare(f"{command}, {seconds} s, and {name}", ours, theirs, rounds)
+        case, flags = COMMANDS[command], [] if plot else ["--no-plot"]
+        ours = process(*NMFSEP, *arguments(case, seconds, folder), *flags)
+        theirs = peer(recording(case, seconds, folder))
+        compare(f"{' '.join([command, *flags])}, {seconds} s, and {name}", ours, theirs, rounds)
 
 
 def engines(folder: Path, peers: Path, rounds: int) -> None:
@@ -51,25 +57,35 @@ def engines(folder: Path, peers: Path, rounds: int) -> None:
 
 
 def plots(folder: Path, peers: Path, rounds: int) -> None:
-    for command in COMMANDS:
-        line = [*NMFSEP, *arguments(command, 5, folder)]
+    for command, case in COMMANDS.items():
+        line = [*NMFSEP, *arguments(case, 5, folder)]
         drawn, bare = in_turns([process(*line), process(*line, "--no-plot")], rounds)
         added = median(a.seconds - b.seconds for a, b in zip(drawn, bare, strict=True))
         print(f"{command}, 5 s: {shown(drawn)}, of which the plot is {added:.2f} s", flush=True)
 
 
-def _lengths(folder: Path, minutes: int) -> None:
-    for command in COMMANDS:
-        one, long = (process(*NMFSEP, *arguments(command, 60 * m, folder))() for m in (1, minutes))
-        times = f"{long.seconds / one.seconds:.1f}x one minute's {shown([one])}"
-        print(f"{command}, {minutes} minutes with the plot: {shown([long])}; {times}", flush=True)
-        shutil.rmtree(folder / "out")
+def _lengths(case: Case, seconds: int, folder: Path) -> None:
+    """With the plot, at this length and at ten times it."""
+    short, long = (process(*NMFSEP, *arguments(case, n, folder))() for n in (seconds, 10 * seconds))
+    costs = f"{seconds} s: {shown([short])}; {10 * seconds} s: {shown([long])}"
+    print(f"{case.line}, {costs}; {long.seconds / short.seconds:.1f}x the time", flush=True)
+    shutil.rmtree(folder / "out")
+
+
+def options(folder: Path, peers: Path, rounds: int) -> None:
+    for case in (*COMMANDS.values(), *OPTIONS):
+        _lengths(case, case.usual_seconds, folder)
+
+
+def hour(folder: Path, peers: Path, rounds: int) -> None:
+    for case in (*COMMANDS.values(), *OPTIONS):
+        _lengths(case, 360, folder)
 
 
 def _batch(folder: Path) -> list[Any]:
     (folder / "batch").mkdir(exist_ok=True)
     for number in range(20):
-        shutil.copy(recording("drums", 15, folder), folder / "batch" / f"{number}.wav")
+        shutil.copy(recording(COMMANDS["drums"], 15, folder), folder / "batch" / f"{number}.wav")
     return [*NMFSEP, "drums", folder / "batch", "-o", folder / "out"]
 
 
@@ -108,9 +124,7 @@ def cluster(folder: Path, peers: Path, rounds: int) -> None:
 
 
 PARTS: dict[str, Callable[[Path, Path, int], None]] = {
-    **{part.__name__: part for part in (commands, engines, plots, jobs, cluster)},
-    "long": lambda folder, *_: _lengths(folder, 10),
-    "hour": lambda folder, *_: _lengths(folder, 60),
+    part.__name__: part for part in (commands, engines, plots, jobs, cluster, options, hour)
 }
 
 
@@ -120,6 +134,8 @@ PARTS: dict[str, Callable[[Path, Path, int], None]] = {
 @click.option("--rounds", default=3)
 def main(parts: Sequence[str], peers: Path, rounds: int) -> None:
     """Without PARTS, all but hour."""
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # basic-pitch's runtime would report to its maker
+    compileall.compile_dir(PACKAGE, quiet=1)  # as pip has done for the peers
     with tempfile.TemporaryDirectory() as folder:
         for name in parts or list(PARTS)[:-1]:
             print(f"== {name} ==", flush=True)
