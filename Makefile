@@ -76,6 +76,7 @@ train: $(call needs,train)
 	$(BIN)/python -m training.voice
 	$(BIN)/python -m training.kit
 	$(BIN)/python -m training.drums
+	$(BIN)/python -m training.beats
 
 fixtures: $(call needs,train)
 	$(BIN)/python -m fixtures.make_music

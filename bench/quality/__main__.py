@@ -7,8 +7,8 @@ import click
 
 from bench.quality.table import tables
 
-SETS = ("piano", "solo", "quartets", "parts", "drums", "songs", "kit", "array")
-FOLDERS = {name: name for name in SETS} | {"quartets": "parts"}
+SETS = ("piano", "solo", "quartets", "parts", "beats", "drums", "songs", "kit", "array")
+FOLDERS = {name: name for name in SETS} | {"quartets": "parts", "beats": "."}
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
@@ -21,6 +21,8 @@ FIXTURES = Path(__file__).parents[2] / "fixtures"
 def main(corpus: Path, only: tuple[str, ...], defaults: bool) -> None:
     """CORPUS holds a folder for each set, or for some; the default is fixtures."""
     present = [name for name in only or SETS if (corpus / FOLDERS[name]).is_dir()]
+    if "beats" in present and not any(corpus.glob("*/*/beats.csv")):
+        present.remove("beats")  # its cases are among those of drums and parts
     if not present:
         raise click.UsageError(
             f"{corpus} has none of the folders {', '.join(FOLDERS[name] for name in only or SETS)}."

@@ -3,7 +3,7 @@
 import io
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from nmfsep.plotting.fonts import make_legible
+from nmfsep.records.beats import legible_bar_lines
 from nmfsep.records.picture import TimeAxis
 from nmfsep.typing import Floats
 
@@ -84,6 +85,14 @@ def decibels(magnitudes: Floats, depth: float = 70.0) -> Floats:
     """Level below the greatest magnitude, from −depth to 0."""
     relative = magnitudes / max(float(magnitudes.max(initial=0)), 1e-30)
     return 20 * np.log10(np.maximum(relative, 10 ** (-depth / 20)))
+
+
+def draw_bar_lines(axes: Axes, times: Sequence[float], shade: str = "#555555") -> None:
+    """Once the time axis is set."""
+    start, end = axes.get_xlim()
+    if shown := legible_bar_lines([time for time in times if start <= time <= end]):
+        place = axes.get_xaxis_transform()
+        axes.vlines(shown, 0, 1, transform=place, color=shade, linewidth=0.7, alpha=0.7)
 
 
 def time_axis(axes: Axes, start: float, end: float) -> TimeAxis:

@@ -21,6 +21,7 @@ class Highlights:
 
     notes: Sequence[Note] = ()
     parts: Sequence[Sequence[Note]] = ()  # the same notes, in the order of the parts' stems
+    bar_lines: Sequence[float] = ()  # seconds
     azimuths: Mapping[str, float] = field(default_factory=dict)  # degrees, by stem or source name
     microphones: Floats | None = None  # (microphones, 3) in metres
     muted: Sequence[str] = ()  # stems that repeat others, and so start muted

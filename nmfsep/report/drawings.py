@@ -1,14 +1,16 @@
 """The report's own small pictures, as SVG: waveforms, and who is where."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from nmfsep.records.beats import legible_bar_lines
 from nmfsep.report.markup import Markup, joined, tag
 from nmfsep.typing import Floats
 
 _RIM, _ARRAY_RADIUS = 100, 30
+_STRIP_WIDTH = 1000
 
 
 def strip(width: int, *layers: Markup) -> Markup:
@@ -24,6 +26,13 @@ def waveform(peaks: Floats, full_scale: float) -> Markup:
     upper = "".join(f"V{-height}h1" for height in heights)
     lower = "".join(f"V{height}h-1" for height in heights[::-1])
     return strip(len(heights), tag("path", d=f"M0 0{upper}{lower}Z", class_="wave"))
+
+
+def bar_lines(times: Sequence[float], start: float, duration: float) -> Markup:
+    """To lay over a track's strip. All arguments are seconds."""
+    places = (_STRIP_WIDTH * (time - start) / duration for time in legible_bar_lines(times))
+    strokes = "".join(f"M{x:.1f} -50v100" for x in places)
+    return strip(_STRIP_WIDTH, tag("path", d=strokes, class_="bars")) if times else Markup("")
 
 
 def _at(azimuth: float, radius: float) -> tuple[float, float]:

@@ -103,10 +103,11 @@ def _picture(axis: TimeAxis, description: str) -> Markup:
 def _rows(source: Source, tracks: Tracks, highlights: Highlights, peak: float) -> Markup:
     """The stems add up to the input, so at first only one or the other is heard."""
     heard = set() if highlights.notes else set(tracks.stem_names) - set(highlights.muted)
-    waves = [drawings.waveform(outline, peak) for outline in tracks.outlines]
+    bars = drawings.bar_lines(highlights.bar_lines, source.start, source.duration)
+    waves = [joined([drawings.waveform(outline, peak), bars]) for outline in tracks.outlines]
     rows = [_row("input", "plain", waves[0], audio=0, muted=bool(heard))]
     if highlights.notes:
-        roll = piano_roll(highlights, source.start, source.duration)
+        roll = joined([piano_roll(highlights, source.start, source.duration), bars])
         rows.append(_row("notes", "c1", roll, audio=None, muted=False))
     for index, name in enumerate(tracks.stem_names):
         colour = "plain" if name == "rest" and highlights.azimuths else f"c{index % 8}"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from nmfsep.commands.beats.options import refuse_unused_tempo
 from nmfsep.commands.caller_audio import CallerAudio
 from nmfsep.commands.drums.options import DrumsOptions
 from nmfsep.commands.drums.pipeline import analyse
@@ -26,6 +27,9 @@ def drums(
     snapshots: Sequence[int] | None = None,
     kit: bool = False,
     full_kit: bool = False,
+    beats: bool = False,
+    meter: str | None = None,
+    tempo: float | None = None,
     resynthesis: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
@@ -45,12 +49,16 @@ def drums(
         snapshots=snapshots,
         kit=kit,
         full_kit=full_kit,
+        beats=beats,
+        meter=meter,
+        tempo=tempo,
         resynthesis=resynthesis,
         seed=seed,
         iterations=iterations,
         window=window,
         hop=hop,
     )
+    refuse_unused_tempo(tempo, options)
     source, alone = CallerAudio(audio, rate), None
     if example is not None:
         with about("example"):
@@ -62,4 +70,5 @@ def drums(
         stems=source.collect(analysis.stems),
         activations=analysis.activations,
         onsets=analysis.kit.onsets if analysis.kit else (),
+        **analysis.rhythm.attributes(),
     )

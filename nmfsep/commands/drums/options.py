@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Self
 
 from nmfsep import limits
-from nmfsep.commands.kit.options import FULL_KIT_HELP
+from nmfsep.commands.beats import options as beat_options
+from nmfsep.commands.kit.options import FULL_KIT_HELP, KIT_OPTIONS
 from nmfsep.errors import OptionError
 from nmfsep.options import common
 from nmfsep.options.declaration import Options, option
 from nmfsep.options.kinds import Choice, File, Flag, Integer, ListOf, Number
+from nmfsep.records.meter import Meter
 
 MAX_MINUTES = {"nmpcf": 10, "hpss": 20}
 _MIN_WINDOW = 256  # samples, for the default method: a shorter one holds no kick
@@ -23,6 +25,10 @@ class DrumsOptions(Options):
     example: Path | None = option(
         File(), "The same drums, played alone.", methods=["convolutive", "nmpcf"]
     )
+    beats: bool = beat_options.beats_option()
+    meter: Meter | None = beat_options.meter_option()
+    quantize: int | None = beat_options.quantize_option(needs=KIT_OPTIONS)
+    tempo: float | None = beat_options.tempo_option(needs=KIT_OPTIONS)
 
     method: str = option(
         Choice(("convolutive", "nmpcf", "hpss")),
@@ -69,4 +75,6 @@ class DrumsOptions(Options):
             Integer(1, self.iterations).check("--snapshots", snapshots[-1])
         if len(snapshots) > limits.MAX_SNAPSHOTS:
             raise OptionError(f"--snapshots takes at most {limits.MAX_SNAPSHOTS} iterations.")
-        return replace(self, kit=self.kit or self.full_kit, snapshots=snapshots or self.snapshots)
+        kit = self.kit or self.full_kit
+        implied = beat_options.implied(self, writes_notes=kit)
+        return replace(self, kit=kit, snapshots=snapshots or self.snapshots, **implied)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from nmfsep.commands.beats.pipeline import rhythm_of_audio
 from nmfsep.commands.drums import convolutive, hpss, nmpcf
 from nmfsep.commands.drums.options import MAX_MINUTES, DrumsOptions
 from nmfsep.commands.drums.result import DrumsAnalysis
@@ -24,7 +25,7 @@ def analyse(
 ) -> DrumsAnalysis:
     """`example` holds the drums alone, at any rate and level."""
     check_length(source.duration, MAX_MINUTES.get(options.method), options.method, "convolutive")
-    separating, splitting = progress.split(1, 1.5 if options.kit else 0)
+    separating, splitting, tracking = progress.split(1, 1.5 * options.kit, 0.1 * options.beats)
     levelled = Levelled(source)
 
     separation = _METHODS[options.method](levelled, options, example, separating)
@@ -44,6 +45,9 @@ def analyse(
         )
         warnings.extend(kit.warnings)
 
+    rhythm = rhythm_of_audio(levelled, options, tracking)
+    warnings.extend(rhythm.warnings)
+
     stft = separation.stft
     return DrumsAnalysis(
         options=replace(options, window=stft.window, hop=stft.hop),
@@ -52,4 +56,5 @@ def analyse(
         activations=Series(stft.times(source), separation.names, separation.activations),
         separation=separation,
         kit=kit,
+        rhythm=rhythm,
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from nmfsep.commands.drums.result import DrumsAnalysis
-from nmfsep.plotting.figure import decibels, drawing, thin, time_axis
+from nmfsep.plotting.figure import decibels, draw_bar_lines, drawing, thin, time_axis
 from nmfsep.plotting.panels import (
     DEPTH,
     MARGINS,
@@ -28,13 +28,16 @@ def plot_drums(analysis: DrumsAnalysis, path: Path, title: str) -> TimeAxis:
     with drawing(path, title, 8.5) as figure:
         widths = (1, 3) if templates else (1e-3, 1)
         grid = figure.add_gridspec(3, 2, width_ratios=widths, hspace=0.25, **MARGINS)
-        draw_activations(figure.add_subplot(grid[0, 1]), activations, onsets)
+        axes = figure.add_subplot(grid[0, 1])
+        draw_activations(axes, activations, onsets)
+        draw_bar_lines(axes, analysis.rhythm.bar_lines)
         if templates:
             draw_templates(figure, grid[1, 0], templates, hertz[-1])
         for row, name in ((1, "Drums"), (2, "Rest")):
             axes = figure.add_subplot(grid[row, 1], title=name)
             image = draw_spectrogram(axes, levels[row - 1], hertz, *times[[0, -1]])
             axis = time_axis(axes, *times[[0, -1]])
+            draw_bar_lines(axes, analysis.rhythm.bar_lines, "white")
             axes.set_ylabel("frequency (Hz)")
             axes.xaxis.label.set_visible(row == 2)
         draw_colour_bar(figure, axes, image)

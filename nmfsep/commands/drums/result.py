@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nmfsep.commands.analysis import Analysis, ResultWithStems, Summary
+from nmfsep.commands.beats.result import ResultWithBeats, Rhythm
 from nmfsep.commands.drums.options import DrumsOptions
 from nmfsep.commands.drums.separation import Separation
 from nmfsep.commands.kit.result import Sounds, describe_onsets
@@ -13,7 +14,7 @@ from nmfsep.records.signals import Series, Stems
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DrumsResult(ResultWithStems):
+class DrumsResult(ResultWithStems, ResultWithBeats):
     onsets: tuple[Onset, ...]  # with `kit`; otherwise empty
 
 
@@ -24,10 +25,12 @@ class DrumsAnalysis(Analysis):
     activations: Series
     separation: Separation
     kit: Sounds | None
+    rhythm: Rhythm
 
     def write(self, folder: Path) -> None:
         if self.kit:
             self.kit.write(folder)
+        self.rhythm.write_with_hits(folder, self.kit.hits if self.kit else None)
 
     def summary(self) -> Summary:
         share = self.separation.drum_share
@@ -36,7 +39,7 @@ class DrumsAnalysis(Analysis):
         if self.kit:
             counts = facts["onsets"] = self.kit.onset_counts()
             text += f"; {describe_onsets(counts)}"
-        return Summary(text, facts)
+        return self.rhythm.added_to(Summary(text, facts))
 
     def highlights(self) -> Highlights:
-        return Highlights(muted=self.stems.names[2:])
+        return Highlights(muted=self.stems.names[2:], bar_lines=self.rhythm.bar_lines)

@@ -28,10 +28,6 @@ class Sounds:
         rows = ((f"{time:.4f}", label, round(strength, 3)) for time, label, strength in self.onsets)
         write_table(folder / "onsets.csv", Onset._fields, rows)
         write_templates(folder / "templates.npz", self.templates)
-        if self.hits is not None:
-            from nmfsep.io.midi import write_midi
-
-            write_midi(folder / "hits.mid", self.hits, drums=True)
 
     def onset_counts(self) -> dict[str, int]:
         counts = Counter(onset.label for onset in self.onsets)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
+from nmfsep.commands.beats.options import refuse_unused_tempo
 from nmfsep.commands.caller_audio import CallerAudio
 from nmfsep.commands.examples import as_example
 from nmfsep.commands.nmfd.options import NmfdOptions
@@ -34,6 +35,9 @@ def nmfd(
     examples: Mapping[str, ArrayLike] | None = None,
     templates: Templates | str | PathLike[str] | None = None,
     adapt: bool = False,
+    beats: bool = False,
+    meter: str | None = None,
+    tempo: float | None = None,
     resynthesis: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
@@ -58,12 +62,16 @@ def nmfd(
         examples=examples or None,
         templates=templates,
         adapt=adapt,
+        beats=beats,
+        meter=meter,
+        tempo=tempo,
         resynthesis=resynthesis,
         seed=seed,
         iterations=iterations,
         window=window,
         hop=hop,
     )
+    refuse_unused_tempo(tempo, options)
     source, alone = CallerAudio(audio, rate), []
     for name, example in (examples or {}).items():
         with about(f"the example {name!r}"):
@@ -78,4 +86,5 @@ def nmfd(
         activations=analysis.sounds.activations,
         onsets=analysis.sounds.onsets,
         templates=analysis.sounds.templates,
+        **analysis.rhythm.attributes(),
     )

@@ -65,7 +65,7 @@ class Nmfd(Command):
     def plot(self, analysis: NmfdAnalysis, path: Path, title: str) -> TimeAxis:
         from nmfsep.commands.nmfd.plot import plot_sounds
 
-        return plot_sounds(analysis.sounds, path, title)
+        return plot_sounds(analysis, path, title)
 
 
 COMMANDS = [Nmfd]

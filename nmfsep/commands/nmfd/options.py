@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any, Self
 
 from nmfsep import limits
-from nmfsep.commands.kit.options import FULL_KIT_HELP, KIT_ITERATIONS
+from nmfsep.commands.beats import options as beat_options
+from nmfsep.commands.kit.options import FULL_KIT_HELP, KIT_ITERATIONS, KIT_OPTIONS
 from nmfsep.errors import OptionError
 from nmfsep.names import problem_with_names
 from nmfsep.options import common
 from nmfsep.options.declaration import Options, estimate, option
 from nmfsep.options.kinds import IN_MEMORY, File, Flag, Integer, Kind, Number
+from nmfsep.records.meter import Meter
 
 SPECTRA_PER_EXAMPLE = 20  # components, when templates are one frame long
 _ITERATIONS = 60
@@ -82,6 +84,10 @@ class NmfdOptions(Options):
     adapt: bool = option(
         Flag(), "Let given templates adapt to the recording.", needs=["examples", "templates"]
     )
+    beats: bool = beat_options.beats_option()
+    meter: Meter | None = beat_options.meter_option()
+    quantize: int | None = beat_options.quantize_option(needs=KIT_OPTIONS)
+    tempo: float | None = beat_options.tempo_option(needs=KIT_OPTIONS)
 
     frames: int | None = option(
         Integer(1, limits.MAX_TEMPLATE_FRAMES),
@@ -115,4 +121,7 @@ class NmfdOptions(Options):
     def completed(self, given: Set[str]) -> Self:
         kit = self.kit or self.full_kit
         iterations = self.iterations or (KIT_ITERATIONS if kit else _ITERATIONS)
-        return replace(self, kit=kit, iterations=iterations, examples=self.examples or ())
+        implied = beat_options.implied(self, writes_notes=kit)
+        return replace(
+            self, kit=kit, iterations=iterations, examples=self.examples or (), **implied
+        )

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from nmfsep.commands.beats.pipeline import rhythm_of_audio
+from nmfsep.commands.beats.result import Rhythm
 from nmfsep.commands.kit.pipeline import split_kit
 from nmfsep.commands.kit.result import Sounds
 from nmfsep.commands.nmfd.given import fit_given, templates_from_examples
@@ -26,6 +28,9 @@ def analyse(
     templates: Templates | None = None,
     progress: Progress = SILENT,
 ) -> NmfdAnalysis:
+    tracking, progress = progress.split(0.1 * options.beats, 1)
+    levelled = Levelled(source)
+    rhythm = rhythm_of_audio(levelled, options, tracking)
     if options.kit:
         kit = split_kit(
             source,
@@ -34,11 +39,10 @@ def analyse(
             resynthesis=options.resynthesis,
             progress=progress,
         )
-        return _as_analysis(kit, options)
+        return _as_analysis(kit, rhythm, options)
 
     seconds = source.duration
     analysing, learning, following = progress.split(seconds, _LEARNING_WORK, 3 * seconds)
-    levelled = Levelled(source)
     analyser = choose_analyser(source.rate, options, [e.rate for _, e in examples], templates)
     V = analyser.whole(levelled, analysing, before=BEFORE)
 
@@ -63,14 +67,15 @@ def analyse(
         length=round(model.W.shape[2] * analyser.stft.step, 4),
     )
     sounds = model.sounds(levelled, analyser, V, background, options.resynthesis)
-    return _as_analysis(replace(sounds, warnings=sounds.warnings + warnings), used)
+    return _as_analysis(replace(sounds, warnings=sounds.warnings + warnings), rhythm, used)
 
 
-def _as_analysis(sounds: Sounds, options: NmfdOptions) -> NmfdAnalysis:
+def _as_analysis(sounds: Sounds, rhythm: Rhythm, options: NmfdOptions) -> NmfdAnalysis:
     return NmfdAnalysis(
         options=replace(options, window=sounds.stft.window, hop=sounds.stft.hop),
-        warnings=sounds.warnings,
+        warnings=sounds.warnings + rhythm.warnings,
         stems=sounds.stems,
         activations=sounds.activations,
         sounds=sounds,
+        rhythm=rhythm,
     )

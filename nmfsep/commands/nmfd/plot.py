@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from nmfsep.commands.kit.result import Sounds
-from nmfsep.plotting.figure import decibels, drawing, thin, time_axis
+from nmfsep.commands.nmfd.result import NmfdAnalysis
+from nmfsep.plotting.figure import decibels, draw_bar_lines, drawing, thin, time_axis
 from nmfsep.plotting.panels import (
     DEPTH,
     MARGINS,
@@ -16,15 +16,19 @@ from nmfsep.plotting.panels import (
 from nmfsep.records.picture import TimeAxis
 
 
-def plot_sounds(sounds: Sounds, path: Path, title: str) -> TimeAxis:
+def plot_sounds(analysis: NmfdAnalysis, path: Path, title: str) -> TimeAxis:
+    sounds, bar_lines = analysis.sounds, analysis.rhythm.bar_lines
     times, overview = sounds.activations.times, sounds.overview
     with drawing(path, title, 8) as figure:
         grid = figure.add_gridspec(2, 2, width_ratios=(1, 3), height_ratios=(2, 3), **MARGINS)
-        draw_activations(figure.add_subplot(grid[0, 1]), sounds.activations, sounds.onsets)
+        axes = figure.add_subplot(grid[0, 1])
+        draw_activations(axes, sounds.activations, sounds.onsets)
+        draw_bar_lines(axes, bar_lines)
         draw_templates(figure, grid[1, 0], sounds.templates, overview.frequencies[-1])
         axes = figure.add_subplot(grid[1, 1], title="Spectrogram")
         levels = decibels(thin(sampled_frames(overview.values)), DEPTH)
         draw_colour_bar(
             figure, axes, draw_spectrogram(axes, levels, overview.frequencies, *times[[0, -1]])
         )
+        draw_bar_lines(axes, bar_lines, "white")
         return time_axis(axes, *times[[0, -1]])

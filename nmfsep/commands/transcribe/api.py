@@ -4,6 +4,7 @@ from os import PathLike
 
 from numpy.typing import ArrayLike
 
+from nmfsep.commands.beats.options import refuse_unused_tempo
 from nmfsep.commands.caller_audio import CallerAudio
 from nmfsep.commands.transcribe.options import TranscribeOptions
 from nmfsep.commands.transcribe.pipeline import analyse
@@ -31,6 +32,9 @@ def transcribe(
     score: str | PathLike[str] | None = None,
     hands: bool = False,
     pedal: bool = False,
+    beats: bool = False,
+    meter: str | None = None,
+    tempo: float | None = None,
     resynthesis: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
@@ -56,12 +60,16 @@ def transcribe(
         score=score,
         hands=hands,
         pedal=pedal,
+        beats=beats,
+        meter=meter,
+        tempo=tempo,
         resynthesis=resynthesis,
         seed=seed,
         iterations=iterations,
         window=window,
         hop=hop,
     )
+    refuse_unused_tempo(tempo, options)
     source = CallerAudio(audio, rate)
     analysis = analyse(source, options, read_score(options.score) if options.score else ())
     return TranscribeResult(
@@ -74,4 +82,5 @@ def transcribe(
         parts={part.name: part.notes for part in analysis.parts},
         pedal=analysis.pedal,
         alignment=analysis.alignment,
+        **analysis.rhythm.attributes(),
     )

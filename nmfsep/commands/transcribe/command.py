@@ -21,7 +21,7 @@ _EXAMPLES = """Examples:
   nmfsep transcribe riff.mp3 --instrument guitar --tempo 96
   nmfsep transcribe piano.wav --stems --min-pitch C3 --max-pitch C5
   nmfsep transcribe take.wav --score piece.mid --stems
-  nmfsep transcribe piano.wav --hands --pedal
+  nmfsep transcribe piano.wav --hands --pedal --quantize 16
   nmfsep transcribe fugue.wav --method blind --components 27"""
 
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
 
+from nmfsep.commands.beats import options as beat_options
 from nmfsep.errors import OptionError
 from nmfsep.options import common
 from nmfsep.options.declaration import Options, estimate, option
 from nmfsep.options.kinds import Choice, File, Flag, Kind, Number
 from nmfsep.pitches import HIGHEST_KEY, LOWEST_KEY, parse_pitch
+from nmfsep.records.meter import Meter
 
 if TYPE_CHECKING:
     from nmfsep.records.events import Note
@@ -65,12 +67,6 @@ class TranscribeOptions(Options):
     )
     max_pitch: int = option(Pitch(), "A MIDI number or a name.", shown_default="C8; E6 for guitar")
     min_duration: float = option(Number(0, 60, "SECONDS"), "Leave out shorter notes.", default=0.0)
-    tempo: float = option(
-        Number(10, 1000, "BPM"),
-        "Of notes.mid; times stay as played.",
-        default=120.0,
-        files_only=True,
-    )
     stems: bool = option(Flag(), "Also write one stem per pitch or part, and rest.wav.")
     score: Path | None = option(
         File(),
@@ -80,6 +76,10 @@ class TranscribeOptions(Options):
     )
     hands: bool = option(Flag(), "Tell a pianist's left hand from the right, without a score.")
     pedal: bool = option(Flag(), "Write pedal.csv, and end each note where its key rose.")
+    beats: bool = beat_options.beats_option()
+    meter: Meter | None = beat_options.meter_option()
+    quantize: int | None = beat_options.quantize_option()
+    tempo: float | None = beat_options.tempo_option()
 
     method: str = option(
         Choice(("templates", "blind")),
@@ -130,7 +130,12 @@ class TranscribeOptions(Options):
             threshold = _VOICE_THRESHOLD
         name = "" if self.score and "instrument" not in given else self.instrument  # the score's
         return replace(
-            self, instrument=name, min_pitch=lowest, max_pitch=highest, threshold=threshold
+            self,
+            instrument=name,
+            min_pitch=lowest,
+            max_pitch=highest,
+            threshold=threshold,
+            **beat_options.implied(self),
         )
 
     def wants(self, note: "Note") -> bool:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nmfsep.commands.beats.pipeline import rhythm_of_notes
 from nmfsep.commands.transcribe import blind, templates
 from nmfsep.commands.transcribe.advice import advise
 from nmfsep.commands.transcribe.detection import Detection, FrameNote
@@ -40,6 +41,10 @@ def analyse(
     names = tuple(map(pitch_name, detection.pitches))
     activations = Series(stft.times(source), names, detection.activations)
     arranged = arrange(played, activations, source.start + source.duration, score, options)
+    notation = score[0].notation if score else None
+    rhythm = rhythm_of_notes(
+        arranged.notes if score else played, options, notation, arranged.timings
+    )
 
     stems = None
     if options.stems and arranged.parts:
@@ -48,6 +53,7 @@ def analyse(
         stems = _stems_by_pitch(levelled, detection, arranged.notes, options, splitting)
 
     rows = slice(*np.searchsorted(detection.pitches, [options.min_pitch, options.max_pitch + 1]))
+    warnings = arranged.warnings or advise(levelled, options, detection, played, arranged.notes)
     return Transcription(
         options=replace(
             options,
@@ -56,7 +62,7 @@ def analyse(
             tuning=tuning,
             component_pitches=detection.component_pitches,
         ),
-        warnings=arranged.warnings or advise(levelled, options, detection, played, arranged.notes),
+        warnings=warnings + rhythm.warnings if arranged.notes else warnings,
         stems=stems,
         activations=replace(activations, names=names[rows], values=activations.values[rows]),
         notes=arranged.notes,
@@ -65,6 +71,7 @@ def analyse(
         parts=arranged.parts,
         pedal=arranged.pedal,
         alignment=arranged.alignment,
+        rhythm=rhythm,
     )
 
 

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 
 from nmfsep.commands.transcribe.result import Transcription
 from nmfsep.pitches import parse_pitch, pitch_name
-from nmfsep.plotting.figure import colour, decibels, drawing, thin, time_axis
+from nmfsep.plotting.figure import colour, decibels, draw_bar_lines, drawing, thin, time_axis
 from nmfsep.records.picture import TimeAxis
 
 _ROW_SECONDS = 150  # a longer recording is drawn again below, in several rows
@@ -120,7 +120,9 @@ def _roll(
         presses = [(down, up - down) for down, up in result.pedal]
         axes.broken_barh(presses, (shown.start - 0.5, 1), facecolors=_PEDAL)
     _pitch_axis(axes, shown)
-    return time_axis(axes, start, end)
+    axis = time_axis(axes, start, end)
+    draw_bar_lines(axes, result.rhythm.bar_lines)
+    return axis
 
 
 def _spectra(axes: Axes, result: Transcription) -> None:

@@ -5,11 +5,12 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from nmfsep.commands.analysis import Analysis, ResultWithStems, Summary
+from nmfsep.commands.beats.result import ResultWithBeats, Rhythm
 from nmfsep.commands.transcribe.options import INSTRUMENTS, TranscribeOptions
 from nmfsep.commands.transcribe.parts.agreement import Alignment
 from nmfsep.commands.transcribe.parts.arrangement import labelled_notes
 from nmfsep.commands.transcribe.parts.tracks import tracks_of_parts
-from nmfsep.io.midi import Track, write_tracks
+from nmfsep.io.midi import Track
 from nmfsep.io.tables import write_table
 from nmfsep.messages import counted
 from nmfsep.pitches import pitch_name
@@ -24,7 +25,7 @@ _NOTABLE_TUNING = 5  # cents; the summary does not mention less
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TranscribeResult(ResultWithStems):
+class TranscribeResult(ResultWithStems, ResultWithBeats):
     notes: tuple[Note, ...]
     tuning: float  # cents above A440
     parts: Mapping[str, tuple[Note, ...]] = field(default_factory=dict, repr=False)
@@ -38,6 +39,7 @@ class Transcription(Analysis):
     notes: tuple[Note, ...]  # by onset, then pitch
     tuning: float  # cents above A440
     activations: Series  # by the names of the pitches, rising
+    rhythm: Rhythm
     templates: Templates | None = None  # one spectrum per pitch, where they were found blindly
     parts: Score = ()  # the same notes, with --score or --hands
     pedal: tuple[Pedal, ...] | None = None
@@ -52,7 +54,8 @@ class Transcription(Analysis):
         if self.pedal is not None:
             presses = ((f"{down:.3f}", f"{up:.3f}") for down, up in self.pedal)
             write_table(folder / "pedal.csv", Pedal._fields, presses)
-        write_tracks(folder / "notes.mid", self._tracks(), tempo=self.options.tempo)
+        self.rhythm.write_beats(folder)
+        self.rhythm.write_midi(folder / "notes.mid", self._tracks())
 
     def _tracks(self) -> list[Track]:
         if self.parts:
@@ -78,10 +81,11 @@ class Transcription(Analysis):
             text += (
                 f", pedal down {counted(len(self.pedal), 'time')}" if self.pedal else ", no pedal"
             )
-        return Summary(text, facts)
+        return self.rhythm.added_to(Summary(text, facts))
 
     def highlights(self) -> Highlights:
-        return Highlights(notes=self.notes, parts=[part.notes for part in self.parts])
+        parts = [part.notes for part in self.parts]
+        return Highlights(notes=self.notes, parts=parts, bar_lines=self.rhythm.bar_lines)
 
 
 def _row(note: Note) -> tuple[object, ...]:

@@ -13,13 +13,15 @@ import numpy as np
 
 from nmfsep import limits
 from nmfsep.errors import InputError
+from nmfsep.io.score.bars import COMMON_TIME, repeated_bars, with_notation
 from nmfsep.io.score.names import decode_name
 from nmfsep.records.events import Note
-from nmfsep.records.score import Part
+from nmfsep.records.meter import Meter
+from nmfsep.records.score import Notation, Part
 from nmfsep.typing import Floats
 
 _NOTE_OFF, _NOTE_ON, _PROGRAM, _PRESSURE, _SYSEX, _META = 0x80, 0x90, 0xC0, 0xD0, 0xF0, 0xFF
-_TRACK_NAME, _INSTRUMENT_NAME, _END_OF_TRACK, _TEMPO = 0x03, 0x04, 0x2F, 0x51
+_TRACK_NAME, _INSTRUMENT_NAME, _END_OF_TRACK, _TEMPO, _SIGNATURE = 0x03, 0x04, 0x2F, 0x51, 0x58
 _DRUM_CHANNEL = 9
 _DEFAULT_TEMPO = 500_000  # microseconds a beat
 _SHORTEST = 0.03  # seconds; some programs write grace notes with no length
@@ -31,6 +33,7 @@ class _Track:
 
     names: dict[int, bytes] = field(default_factory=dict)  # by the kind of meta event
     tempos: list[tuple[int, int]] = field(default_factory=list)
+    signatures: dict[int, Meter] = field(default_factory=dict)  # by tick
     programs: dict[int, int] = field(default_factory=dict)  # by channel
     notes: dict[int, list[list[int]]] = field(default_factory=dict)  # by channel; rows as `Note`
 
@@ -54,7 +57,10 @@ def read_midi(data: bytes) -> list[Part]:
     for chunk in _track_chunks(data, count):
         tracks.append(_read_track(chunk, notes))
         notes += sum(map(len, tracks[-1].notes.values()))
-    return list(_parts(tracks, _clock(tracks, division)))
+    clock = _clock(tracks, division)
+    parts = list(_parts(tracks, clock))
+    is_in_frames = division & 0x8000
+    return parts if is_in_frames else with_notation(parts, _notation(tracks, clock, division))
 
 
 def _damaged(cause: str) -> InputError:
@@ -81,6 +87,8 @@ def _read_track(chunk: bytes, earlier_notes: int) -> _Track:
         kind, channel = status & 0xF0, status & 0x0F
         if status == _META and first == _TEMPO and any(rest):
             track.tempos.append((tick, int.from_bytes(rest[:3])))
+        elif status == _META and first == _SIGNATURE and len(rest) >= 2:
+            track.signatures[tick] = Meter(rest[0], 2 ** rest[1])
         elif status == _META and first in (_TRACK_NAME, _INSTRUMENT_NAME):
             track.names.setdefault(first, rest)
         elif kind == _PROGRAM and channel not in track.notes:
@@ -148,6 +156,17 @@ def _clock(tracks: list[_Track], division: int) -> Callable[[Floats], Floats]:
         return elapsed[latest] + (ticks - starts[latest]) * tick_lengths[latest]
 
     return seconds
+
+
+def _notation(tracks: list[_Track], seconds: Callable[[Floats], Floats], quarter: int) -> Notation:
+    """`quarter` is the number of ticks to a quarter note."""
+    rows = (row for track in tracks for notes in track.notes.values() for row in notes)
+    end = 1 + max((row[1] for row in rows), default=0)
+    signatures = {0: COMMON_TIME} | {t: m for track in tracks for t, m in track.signatures.items()}
+    changes = [(tick / quarter, meter) for tick, meter in sorted(signatures.items())]
+    ticks = np.unique([0, end, *(tick for track in tracks for tick, _ in track.tempos)])
+    bars = repeated_bars(changes, end / quarter)
+    return Notation(bars, tuple(seconds(ticks).tolist()), tuple((ticks / quarter).tolist()))
 
 
 def _parts(tracks: list[_Track], seconds: Callable[[Floats], Floats]) -> Iterator[Part]:

@@ -13,9 +13,11 @@ from xml.etree.ElementTree import Element
 
 from nmfsep import limits
 from nmfsep.errors import InputError
+from nmfsep.io.score.bars import COMMON_TIME, with_notation
 from nmfsep.io.score.xml_text import decode_xml
 from nmfsep.records.events import Note
-from nmfsep.records.score import Part
+from nmfsep.records.meter import Meter
+from nmfsep.records.score import Bar, Notation, Part
 
 _QUARTER = 0.5  # seconds; any tempo will do for the alignment
 _GRACE = 0.125  # quarters before the beat, for each grace note
@@ -52,7 +54,7 @@ def read_musicxml(data: bytes) -> list[Part]:
         with warnings.catch_warnings(action="ignore"):
             importer = MusicXMLImporter()
             importer.xmlRootToScore(root, importer.stream)
-            return list(_parts(importer.stream))
+            return _parts(importer.stream)
     except InputError:
         raise
     except Exception as error:  # music21 passes on whatever a bad value happens to raise
@@ -126,10 +128,10 @@ def _simplify(root: Element) -> None:
                 repeat.set("times", str(most))
 
 
-def _parts(score: Any) -> Iterator[Part]:
+def _parts(score: Any) -> list[Part]:
     staves = list(score.parts)
     if not staves:
-        return
+        return []
     limits.check_score_size(len(staves), limits.MAX_PARTS, "parts")
     for staff in staves:
         staff.toSoundingPitch(inPlace=True)
@@ -137,12 +139,14 @@ def _parts(score: Any) -> Iterator[Part]:
     written = [[list(_written(bar)) for bar in each] for each in bars]
     durations = ([float(bar.highestTime) for bar in each] for each in bars)
     lengths = [max(across) for across in zip_longest(*durations, fillvalue=0.0)]
+    meters = _meters(bars[0])
     order = _playing_order(staves[0])
     starts = list(accumulate((lengths[index] for index in order), initial=0.0))
     count = sum(len(each[index]) for each in written for index in order if index < len(each))
     limits.check_score_size(count, limits.MAX_SCORE_NOTES, "notes with its repeats unfolded")
 
     players = [str(staff.id).partition("-Staff")[0] for staff in staves]
+    parts = []
     for index, (staff, notes_by_bar) in enumerate(zip(staves, written, strict=True)):
         played = [
             note._replace(start=start + note.start)
@@ -154,7 +158,18 @@ def _parts(score: Any) -> Iterator[Part]:
         names = (staff.partName, instrument.instrumentName)
         name = next((name for name in names if name and not _NO_NAME.match(name)), "")
         player = players.index(players[index]) if "PartStaff" in staff.classes else index
-        yield Part(name, _tied(played), (instrument.midiProgram or 0) % 128, player)
+        parts.append(Part(name, _tied(played), (instrument.midiProgram or 0) % 128, player))
+    unfolded = tuple(map(Bar, starts, starts[1:], (meters[index] for index in order)))
+    return with_notation(parts, Notation(unfolded, (0, starts[-1] * _QUARTER), (0, starts[-1])))
+
+
+def _meters(bars: list[Any]) -> list[Meter]:
+    meters = [COMMON_TIME]
+    for signature in (bar.timeSignature for bar in bars):
+        meters.append(
+            Meter(signature.numerator, signature.denominator) if signature else meters[-1]
+        )
+    return meters[1:]
 
 
 def _written(bar: Any) -> Iterator[_Written]:

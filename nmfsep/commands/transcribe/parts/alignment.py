@@ -20,7 +20,7 @@ from nmfsep.commands.transcribe.parts.placement import (
 from nmfsep.commands.transcribe.parts.strays import place_strays
 from nmfsep.commands.transcribe.parts.timing import time_chords
 from nmfsep.records.events import Note
-from nmfsep.records.score import Score
+from nmfsep.records.score import Score, Timing
 from nmfsep.records.signals import Series
 from nmfsep.typing import Floats, Ints
 
@@ -31,6 +31,7 @@ class Aligned(NamedTuple):
     parts: Score  # with the recording's times and pitches
     strays: list[tuple[Note, ...]]  # for each part, then for the rest
     alignment: Alignment
+    timings: tuple[Timing, ...]
 
 
 def align(score: Score, activations: Series, picked: Sequence[Note], end: float) -> Aligned:
@@ -62,6 +63,10 @@ def align(score: Score, activations: Series, picked: Sequence[Note], end: float)
             unheard=unheard_parts(shares, names),
             jumps=max(len(passages) - 1, 0),
             **_extent(heard, chords, passages),
+        ),
+        tuple(
+            Timing(chords.times[first:][: len(frames) - 1], heard.start + STEP * frames[:-1])
+            for first, frames in passages
         ),
     )
 

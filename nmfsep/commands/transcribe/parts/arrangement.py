@@ -10,7 +10,7 @@ from nmfsep.commands.transcribe.parts.alignment import align
 from nmfsep.commands.transcribe.parts.hands import split_hands
 from nmfsep.commands.transcribe.parts.pedal import find_pedal
 from nmfsep.records.events import Note, Pedal
-from nmfsep.records.score import Part, Score
+from nmfsep.records.score import Part, Score, Timing
 from nmfsep.records.signals import Series
 
 _NO_PIANO = (
@@ -26,6 +26,7 @@ class Arrangement:
     stems: Score = ()  # the notes that each part's stem is to hold, then those of the rest
     pedal: tuple[Pedal, ...] | None = None
     alignment: Alignment | None = None
+    timings: tuple[Timing, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
@@ -50,9 +51,11 @@ def arrange(
 ) -> Arrangement:
     """`picked` has the unwanted notes too, and `end` is the recording's, in seconds."""
     if score:
-        parts, strays, alignment = align(score, activations, picked, end)
+        parts, strays, alignment, timings = align(score, activations, picked, end)
         arrangement = _of_parts(parts, strays, options)
-        arrangement = replace(arrangement, alignment=alignment, warnings=alignment.warnings())
+        arrangement = replace(
+            arrangement, alignment=alignment, timings=timings, warnings=alignment.warnings()
+        )
     elif options.hands:
         arrangement = _of_parts(split_hands(picked), [(), (), ()], options)
     else:

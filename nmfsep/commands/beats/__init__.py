@@ -1,0 +1,1 @@
+"""Beats, bars and quantising, for `transcribe`, `drums` and `nmfd`."""

@@ -1,0 +1,1 @@
+"""The two beat pickers: one reads notes, the other audio."""
