@@ -23,7 +23,7 @@ _PRESETS = "Presets for --mics:\n" + "".join(
 _DOA_EXAMPLES = """Examples:
   nmfsep doa room.wav --mics mics.csv
   nmfsep doa meeting.wav --mics respeaker-usb --json
-  nmfsep doa room.wav --mics mics.csv --channels 2,3,4,5 --sources 2"""
+  nmfsep doa meeting.wav --mics mics.csv --channels 2,3,4,5 --sources 2"""
 _SEPARATE_EXAMPLES = """Examples:
   nmfsep separate-array room.wav --mics mics.csv
   nmfsep separate-array meeting.wav --mics respeaker-usb --report

@@ -21,7 +21,7 @@ _EXAMPLES = """Examples:
   nmfsep nmfd birds.wav --components 2 --background
   nmfsep nmfd loop.wav --components 3 --length 0.3 --sparsity 1
   nmfsep nmfd loop.wav --example kick=kick.wav --example clap=clap.wav
-  nmfsep nmfd take2.wav --templates out/take1/nmfd/templates.npz --adapt"""
+  nmfsep nmfd take2.wav --templates out/loop/nmfd/templates.npz --adapt"""
 
 
 @dataclass(frozen=True)
