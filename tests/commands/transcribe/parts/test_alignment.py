@@ -63,7 +63,7 @@ def assert_as_played(parts, played, tolerance=0.002):
 def test_any_tempo_and_any_way_through_the_score(beats, pace, jumps):
     score = duet(60)
     played = perform(score, beats, pace)
-    parts, strays, alignment = aligned(score, played)
+    parts, strays, alignment, _ = aligned(score, played)
     assert_as_played(parts, played)
     assert (alignment.jumps, alignment.warnings(), any(strays)) == (jumps, (), False)
 
@@ -85,7 +85,7 @@ def test_the_activations_alone_place_notes_that_were_not_picked():
 def test_another_key_or_octave_is_followed_and_named(shifts, remarks):
     score = duet(24)
     played = perform(score, range(24), 0.4, shifts)
-    parts, _, alignment = aligned(score, played)
+    parts, _, alignment, _ = aligned(score, played)
     assert_as_played(parts, played)
     assert alignment.remarks() == remarks
 
@@ -93,7 +93,7 @@ def test_another_key_or_octave_is_followed_and_named(shifts, remarks):
 def test_a_player_who_is_not_in_the_score_goes_to_the_rest():
     score = duet(24)
     upper, lower = perform(score, range(24), 0.4)
-    parts, (own, rest), alignment = aligned(score[:1], [upper, lower])
+    parts, (own, rest), alignment, _ = aligned(score[:1], [upper, lower])
     assert_as_played(parts, [upper])
     assert (own, [note.pitch for note in rest]) == ((), [note.pitch for note in lower])
     assert not alignment.warnings()
