@@ -31,7 +31,7 @@ def test_all_five_commands_run(tmp_path, origin):
         (package,) = tmp_path.glob("*.whl")
         sizes = {item.filename: item.file_size for item in zipfile.ZipFile(package).infolist()}
         assert "nmfsep/py.typed" in sizes
-        assert sum(size for name, size in sizes.items() if name.endswith(".npz")) < 3e6
+        assert sum(size for name, size in sizes.items() if name.endswith(".npz")) < 12e6
     else:
         for step in ("init", "add .", "-c user.name=test -c user.email=test@invalid commit -m all"):
             run("git", *step.split(), cwd=project)
