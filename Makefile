@@ -60,7 +60,7 @@ test-all:
 fuzz: $(call needs,base)
 	$(BIN)/python -m tests.fuzz $(SECONDS)
 
-quality: $(call needs,quality)
+quality: $(call needs,$(if $(findstring --words,$(ARGS)),words,quality))
 	$(BIN)/python -m bench.quality "$$CORPUS" $(ARGS)
 
 rendered: $(call needs,quality)
@@ -77,6 +77,7 @@ train: $(call needs,train)
 	$(BIN)/python -m training.kit
 	$(BIN)/python -m training.drums
 	$(BIN)/python -m training.beats
+	$(BIN)/python -m training.array
 
 fixtures: $(call needs,train)
 	$(BIN)/python -m fixtures.make_music

@@ -61,13 +61,16 @@ def bss_eval(truths: Signals, estimates: Signals) -> dict[str, float]:
     return dict(zip(("SDR", "SIR", "SAR"), np.mean(found[:3], axis=1), strict=True))
 
 
-def azimuth_error(truth: Sequence[float], found: Sequence[float], microphones: ArrayLike) -> float:
+def azimuth_error(
+    truth: Sequence[float], found: Sequence[float], microphones: ArrayLike | None
+) -> float:
     """Mean degrees under the best assignment, mirrored for a line. A miss counts as 90°."""
-    flat = np.asarray(microphones)[:, :2]
-    _, extents, axes = np.linalg.svd(flat - flat.mean(axis=0))
     versions = [np.asarray(found, float)]
-    if extents[1] < 1e-3 * extents[0]:
-        versions.append(2 * np.degrees(np.arctan2(axes[0, 1], axes[0, 0])) - versions[0])
+    if microphones is not None:
+        flat = np.asarray(microphones)[:, :2]
+        _, extents, axes = np.linalg.svd(flat - flat.mean(axis=0))
+        if extents[1] < 1e-3 * extents[0]:
+            versions.append(2 * np.degrees(np.arctan2(axes[0, 1], axes[0, 0])) - versions[0])
     table = np.min([abs((np.subtract.outer(truth, v) + 180) % 360 - 180) for v in versions], axis=0)
     rows, columns = linear_sum_assignment(table)
     return (table[rows, columns].sum() + 90 * (len(truth) - len(rows))) / len(truth)

@@ -1,46 +1,47 @@
-"""Hermitian M × M matrices as M² real numbers, so that sums over frames are real products.
+"""Many small Hermitian matrices, one or more for each bin of a spectrum.
 
-The numbers are the diagonal, then the real and the imaginary parts above it.
+Sums over frames use each matrix's real part plus its imaginary part. One is symmetric and the
+other antisymmetric, so these M² real numbers lose nothing, and the sums become real products.
+
+Matrices are (M, M, ..., bins), so that each of NumPy's loops runs over all bins. LAPACK takes ten
+times as long, since it is called once for each matrix.
 """
-
-import math
-from functools import cache
 
 import numpy as np
 
 from nmfsep.typing import Complexes, Floats
 
 
-@cache
-def _basis(size: int) -> Floats:
-    """(size², 2·size²): each number's matrix, with real and imaginary parts interleaved."""
-    rows, columns = np.triu_indices(size, 1)
-    diagonal, real = np.arange(size), size + np.arange(len(rows))
-    basis = np.zeros((size**2, size, size), np.complex64)
-    basis[diagonal, diagonal, diagonal] = 1
-    basis[real, rows, columns] = basis[real, columns, rows] = 1
-    basis[real + len(rows), rows, columns], basis[real + len(rows), columns, rows] = 1j, -1j
-    return basis.reshape(size**2, -1).view(np.float32)
-
-
 def outer(vectors: Complexes) -> Floats:
     """x·xᴴ: (bins, M, frames) to (bins, M², frames)."""
-    rows, columns = np.triu_indices(vectors.shape[1], 1)
-    above = vectors[:, rows] * vectors[:, columns].conj()
-    return np.concatenate([np.square(np.abs(vectors)), above.real, above.imag], axis=1)
+    bins, size, frames = vectors.shape
+    parts = np.stack([vectors.real, vectors.imag])
+    turned = np.stack([parts[0] + parts[1], parts[1] - parts[0]])
+    return np.einsum("cfmt,cfnt->fmnt", turned, parts).reshape(bins, size**2, frames)
 
 
-def matrices(numbers: Floats) -> Complexes:
-    """(..., M²) to (..., M, M)."""
-    size = math.isqrt(numbers.shape[-1])
-    flat = numbers.reshape(-1, size**2) @ _basis(size)
-    return flat.view(np.complex64).reshape(*numbers.shape[:-1], size, size)
+def coefficients(forms: Complexes) -> Floats:
+    """(..., M, M) to (..., M²), such that xᴴ·A·x is `coefficients`(A) times `outer`(x)."""
+    return (forms.real + forms.imag).reshape(*forms.shape[:-2], forms.shape[-1] ** 2)
 
 
-def loaded(covariances: Complexes, share: float) -> Complexes:
-    """With a share of the trace added to the diagonal, so that they can be inverted."""
-    trace = np.einsum("...ii", covariances).real[..., None, None]
-    return covariances + (share * trace + 1e-12) * np.eye(covariances.shape[-1], dtype=np.float32)
+def trace(matrices: Complexes) -> Floats:
+    return np.einsum("ii...", matrices.real)
+
+
+def inverted(matrices: Complexes) -> tuple[Complexes, Floats]:
+    """The inverses and log-determinants of positive definite matrices, by Gauss-Jordan."""
+    inverse, pivots = matrices.copy(), np.empty(matrices.shape[1:], np.float32)
+    least = 1e-7 * trace(matrices) + np.float32(1e-20)  # what is smaller is rounding error
+    for k in range(len(inverse)):
+        pivots[k] = np.maximum(inverse[k, k].real, least)
+        column = inverse[:, k].copy()
+        column[k] = 0
+        inverse[:, k] = 0
+        inverse[k, k] = 1
+        inverse[k] *= 1 / pivots[k]
+        inverse -= column[:, None] * inverse[k]
+    return inverse, np.log(pivots).sum(axis=0)
 
 
 class Whitened:
@@ -51,21 +52,37 @@ class Whitened:
     """
 
     def __init__(self, spectra: Complexes) -> None:
-        exact = spectra.astype(np.complex128)
-        powers, vectors = np.linalg.eigh(exact @ exact.conj().mT / spectra.shape[-1])
-        scales = np.sqrt(np.maximum(powers, 1e-9 * powers[:, -1:]) + 1e-24)
-        self.spectra = (vectors.conj().mT / scales[..., None] @ exact).astype(np.complex64)
-        self.outer = outer(self.spectra)
         self.bins, self.channels, self.frames = spectra.shape
-        # (bins, channels): the weights that give back the recording's first channel.
-        self.to_reference = (vectors[:, 0] * scales).astype(np.complex64)
+        exact = spectra.astype(np.complex128, order="C")
+        covariances = exact @ exact.conj().mT / self.frames
+        floor = 1e-9 * np.einsum("fii->f", covariances.real) + 1e-24
+        factors = np.linalg.cholesky(covariances + floor[:, None, None] * np.eye(self.channels))
+        self.spectra = (np.linalg.inv(factors) @ exact).astype(np.complex64)
+        self.outer = outer(self.spectra)
+        # (bins,): the factors are triangular, so the first channel has only been divided by this.
+        self.scale = factors[:, 0, 0].real.astype(np.float32)
 
-    def covariances(self, weights: Floats) -> Complexes:
-        """Means of w·x·xᴴ over the frames: (bins, n, frames) to (bins, n, channels, channels)."""
-        return matrices(weights @ self.outer.mT / self.frames)
+    def mean_power(self) -> Floats:
+        """(bins, frames), over the channels."""
+        return self.outer[:, :: self.channels + 1].mean(axis=1)
+
+    def covariances(self, weights: Floats, loading: float = 0.0) -> Complexes:
+        """Means of w·x·xᴴ over the frames: (n, bins, frames) to (channels, channels, n, bins).
+
+        `loading` is a share of the trace to add to the diagonal, so that they can be inverted.
+        """
+        sums = np.ascontiguousarray((weights.swapaxes(0, 1) @ self.outer.mT).T)
+        diagonal = sums[:: self.channels + 1]
+        diagonal += loading * diagonal.sum(axis=0) + 1e-12
+        halves = sums.reshape(self.channels, -1, *sums.shape[1:]) / (2 * self.frames)
+        matrices = np.empty(halves.shape, np.complex64)
+        np.add(halves, halves.swapaxes(0, 1), out=matrices.real)
+        np.subtract(halves, halves.swapaxes(0, 1), out=matrices.imag)
+        return matrices
 
     def quadratic_forms(self, forms: Complexes) -> Floats:
-        """xᴴ·A·x: (bins, n, channels, channels) to (bins, n, frames)."""
-        flat = np.ascontiguousarray(forms, np.complex64).reshape(-1, self.channels**2)
-        weights = flat.view(np.float32) @ _basis(self.channels).T
-        return np.abs(weights.reshape(*forms.shape[:2], -1) @ self.outer)
+        """xᴴ·A·x: (channels, channels, n, bins) to (n, bins, frames)."""
+        numbers = (forms.real + forms.imag).reshape(-1, *forms.shape[2:])
+        values = np.empty((forms.shape[2], self.bins, self.frames), np.float32)
+        np.matmul(np.ascontiguousarray(numbers.T), self.outer, out=values.swapaxes(0, 1))
+        return np.abs(values, out=values)

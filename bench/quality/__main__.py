@@ -7,7 +7,7 @@ import click
 
 from bench.quality.table import tables
 
-SETS = ("piano", "solo", "quartets", "parts", "beats", "drums", "songs", "kit", "array")
+SETS = ("piano", "solo", "quartets", "parts", "beats", "drums", "songs", "kit", "array", "field")
 FOLDERS = {name: name for name in SETS} | {"quartets": "parts", "beats": "."}
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
@@ -18,7 +18,8 @@ FIXTURES = Path(__file__).parents[2] / "fixtures"
 )
 @click.option("--only", type=click.Choice(SETS), multiple=True, help="Score just this set.")
 @click.option("--defaults", is_flag=True, help="Leave out the papers' methods and comparators.")
-def main(corpus: Path, only: tuple[str, ...], defaults: bool) -> None:
+@click.option("--words", is_flag=True, help="Add word error on array/; needs the words extra.")
+def main(corpus: Path, only: tuple[str, ...], defaults: bool, words: bool) -> None:
     """CORPUS holds a folder for each set, or for some; the default is fixtures."""
     present = [name for name in only or SETS if (corpus / FOLDERS[name]).is_dir()]
     if "beats" in present and not any(corpus.glob("*/*/beats.csv")):
@@ -31,6 +32,10 @@ def main(corpus: Path, only: tuple[str, ...], defaults: bool) -> None:
         scorer = importlib.import_module(f"bench.quality.{name}")
         click.echo(f"== {name} ==\n")
         click.echo(tables(scorer.scores(corpus / FOLDERS[name], everything=not defaults)) + "\n")
+    if words:
+        from bench.quality.words import word_scores
+
+        click.echo(tables(word_scores(corpus / "array")))
 
 
 if __name__ == "__main__":

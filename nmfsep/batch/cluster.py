@@ -121,7 +121,7 @@ def _check_workers(client: Any, address: str) -> None:
 
 def _check_storage(client: Any, jobs: Mapping[int, Job], out: Path) -> None:
     paths = {
-        path for job in jobs.values() for path in [job.input.path, *job.command.options.files()]
+        path for job in jobs.values() for path in [*job.input.paths, *job.command.options.files()]
     }
     sizes = {path: path.stat().st_size for path in paths if path and os.access(path, os.R_OK)}
     out.mkdir(parents=True, exist_ok=True)

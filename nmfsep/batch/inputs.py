@@ -1,12 +1,14 @@
 """From the inputs as typed to a list of recordings, each with a result folder of its own."""
 
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePath
 
+from nmfsep.errors import OptionError
 from nmfsep.io.drive import drive_holds, is_macos_metadata
 from nmfsep.io.folder import is_result_folder
 from nmfsep.io.suffixes import looks_like_audio, looks_like_raw
@@ -19,6 +21,11 @@ class Input:
     path: Path | None  # None is standard input
     place: PurePath  # below the output folder, without the command
     problem: str | None = None  # why there is nothing to read
+    merged: tuple["Input", ...] = ()  # if it has several files, all of them; `path` is the first's
+
+    @property
+    def paths(self) -> list[Path | None]:
+        return [item.path for item in self.merged or [self]]
 
     @property
     def is_file(self) -> bool:
@@ -39,6 +46,29 @@ def find_inputs(typed: Sequence[str], out: Path, raw: bool = False) -> list[Inpu
     parts = {index: item.place.parts for index, item in enumerate(inputs) if not item.problem}
     places = _fitted_to_drive(parts, out)
     return [replace(item, place=places.get(index, item.place)) for index, item in enumerate(inputs)]
+
+
+def merged_input(typed: Sequence[str], out: Path, raw: bool = False) -> Input:
+    """All files as one, in the order typed. In a folder, mic2 comes before mic10."""
+    files: list[Input] = []
+    for text in [text for text in typed if not _is_metadata(text)] or typed:
+        files += sorted(_expand(text, out, raw), key=lambda item: _by_number(item.shown))
+    if failed := next((item for item in files if item.problem), None):
+        return failed
+    if len(files) < 2 or any(item.path is None for item in files):
+        raise OptionError("--merge needs two or more files, or a folder of them.")
+    if len(find_inputs(typed, out, raw)) < len(files):
+        raise OptionError("--merge was given a file twice. Name each microphone's file once.")
+    if os.path.isdir(typed[0]):  # noqa: PTH112
+        shown, place = typed[0], PurePath(Path(typed[0]).resolve().name or "unnamed")
+    else:
+        shown, place = f"{files[0].shown} and {len(files) - 1} more", files[0].place
+    place = _fitted_to_drive({0: place.parts}, out).get(0, place)
+    return Input(shown, files[0].path, place, merged=tuple(files))
+
+
+def _by_number(name: str) -> str:
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name)
 
 
 def _is_metadata(text: str) -> bool:

@@ -1,7 +1,7 @@
 """Runs one job, unless its result is there already. NumPy is loaded only if there is work."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 from nmfsep.batch.job import Job, Outcome, contents
 from nmfsep.batch.plotter import Plotter
@@ -19,7 +19,7 @@ def process(
         if job.input.problem:
             raise InputError(job.input.problem)
         # Reading a large file through takes seconds, which a refusal should not wait for.
-        checksum = cache(partial(contents, job.input.path))
+        checksum = cache(lambda: " ".join(map(contents, job.input.paths)))
         if job.settings.skip_existing and (
             record := intact_record(job.folder, job.fingerprint(checksum()))
         ):

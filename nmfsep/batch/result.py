@@ -1,9 +1,10 @@
 """One input's result from end to end: read, analyse, write, and put it in place."""
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from nmfsep.batch.job import Job, recorded_settings
 from nmfsep.batch.memory import reuse_memory
 from nmfsep.batch.plotter import Plotter
 from nmfsep.commands.analysis import Analysis
+from nmfsep.errors import about
+from nmfsep.io.audio.merged import MergedSource
 from nmfsep.io.audio.pcm import FileSource
 from nmfsep.io.audio.raw import parse_raw
 from nmfsep.io.audio.recording import open_audio
@@ -85,15 +88,19 @@ def make_result(
         return folder.commit(record, warnings, job.inputs_nearby)
 
 
-def _open_input(job: Job) -> AbstractContextManager[FileSource]:
+@contextmanager
+def _open_input(job: Job) -> Iterator[FileSource | MergedSource]:
     settings = job.settings
-    return open_audio(
-        job.input.path,
-        start=settings.start,
-        duration=settings.duration,
-        track=settings.track,
-        raw=parse_raw(settings.raw) if settings.raw else None,
+    raw = parse_raw(settings.raw) if settings.raw else None
+    opened = partial(
+        open_audio, start=settings.start, duration=settings.duration, track=settings.track, raw=raw
     )
+    with ExitStack() as stack:
+        files = {}
+        for item in job.input.merged:
+            with about(item.shown):
+                files[item.shown] = stack.enter_context(opened(item.path))
+        yield MergedSource(files) if files else stack.enter_context(opened(job.input.path))
 
 
 def _write_files(
@@ -141,6 +148,7 @@ def _describe_input(job: Job, source: Source, checksum: str) -> dict[str, object
     path = job.input.path if job.input.is_file else None
     return {
         "path": job.input.shown,
+        **({"merged": [item.shown for item in job.input.merged]} if job.input.merged else {}),
         "from_here": path and _way_to(path.resolve(), job.folder.resolve()),
         "sha256": path and checksum,
         "track": source.metadata.track,

@@ -7,7 +7,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from nmfsep.batch.inputs import find_inputs
+from nmfsep.batch.inputs import find_inputs, merged_input
 from nmfsep.batch.job import Job, Outcome, signature
 from nmfsep.batch.plotter import Plotter
 from nmfsep.batch.process import process
@@ -23,9 +23,12 @@ def plan_jobs(
     if settings.scheduler is not None and "-" in typed_inputs:
         raise OptionError("a cluster cannot read standard input. Save it to a shared folder.")
     command = command.prepared()
-    inputs = find_inputs(typed_inputs, settings.out, raw=settings.raw is not None)
+    if command.merges_inputs:
+        inputs = [merged_input(typed_inputs, settings.out, raw=settings.raw is not None)]
+    else:
+        inputs = find_inputs(typed_inputs, settings.out, raw=settings.raw is not None)
     read_in_folder = defaultdict(list)
-    for path in [item.path for item in inputs if item.path] + command.options.files():
+    for path in [path for item in inputs for path in item.paths if path] + command.options.files():
         real = Path(os.path.realpath(path))
         read_in_folder[real.parent].append(real)
 

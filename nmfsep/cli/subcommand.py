@@ -13,6 +13,7 @@ from nmfsep.batch.job import Job, Outcome
 from nmfsep.batch.runner import plan_jobs, run_jobs
 from nmfsep.batch.settings import Settings, StemSettings
 from nmfsep.cli.console import Console
+from nmfsep.cli.live import run_live
 from nmfsep.commands.base import Command
 from nmfsep.errors import OptionError
 from nmfsep.options.declaration import Option, Options
@@ -94,6 +95,9 @@ def _run(command_class: type[Command], inputs: tuple[str, ...], **arguments: Any
     settings = Settings.resolve(**_given(Settings, arguments))
     options_class = command_class.options_class
     command = command_class(options_class.resolve(**_given(options_class, arguments)))
+    if command.is_live:
+        typed = {name for name, value in _given(Settings, arguments).items() if value is not False}
+        return run_live(command, inputs, settings, typed)
     of_stems = _given(StemSettings, arguments)
     if of_stems and not command.writes_stems:
         flag = StemSettings.flags(next(iter(of_stems)))[-1]

@@ -7,6 +7,7 @@ load nothing heavy.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
     from nmfsep.progress import Progress
     from nmfsep.records.picture import TimeAxis
     from nmfsep.source import Source
+    from nmfsep.typing import Floats
+
+    # Takes the next (samples, channels) of a live input, and returns JSON values about that moment.
+    Listener = Callable[[Floats], Mapping[str, object]]
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,19 @@ class Command(ABC):
     def stem_channels(self, source: Source) -> int:
         """Known before the analysis, so that a format too small for them is refused at once."""
         return source.channels
+
+    @property
+    def merges_inputs(self) -> bool:
+        """Whether all inputs are the channels of one recording."""
+        return False
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it answers through `listener` while the audio arrives, and writes no folder."""
+        return False
+
+    def listener(self, rate: int, channels: int, warn: Callable[[str], None]) -> Listener:
+        raise NotImplementedError
 
     def prepared(self) -> Self:
         """Called once before a batch, to read or refuse the files that the options name."""

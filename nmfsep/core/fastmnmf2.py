@@ -3,31 +3,33 @@
 In each bin a matrix Q makes the channels independent: |Q·x|² ≈ Y = G·λ. G is (channels, sources)
 for all bins, and source s has the power λ_s = W_s·H_s. One more source, of constant power in each
 bin, stands for steady noise. The spectrum comes in bands, which are updated on separate threads.
+
+A gradient is held as its negative and its positive part, (2, ...); their ratio is the update.
 """
 
 from operator import methodcaller
 
 import numpy as np
 
-from nmfsep.core.nmf import fit_nmf
-from nmfsep.hermitian import Whitened, loaded
+from nmfsep.hermitian import Whitened, inverted
 from nmfsep.parallel import thread_map
 from nmfsep.typing import Complexes, Floats
 
 _SPATIAL_ITERATIONS = 6  # of Q and G alone, before W and H may leave their starting values
-_FLOOR = np.float32(1e-5)  # of Y, against a whitened power of 1
+_START_ITERATIONS = 4  # of W and H, under each of two losses
+_FLOOR = np.float32(1e-5)  # of the noise, against a whitened power of 1
 _TINY = np.float32(1e-10)
 
 
 def fit_fastmnmf2(
     mixture: list[Whitened], powers: list[Floats], rank: int, iterations: int, seed: int
 ) -> Complexes:
-    """The sources at the first channel, (bins, sources, frames).
+    """The sources at the first channel, (sources, bins, frames).
 
     `powers` holds their estimates in each band, as multiples of each bin's mean power.
     """
     bands = list(thread_map(lambda pair: _Band(*pair), zip(mixture, powers, strict=True)))
-    sources = powers[0].shape[1]
+    sources = len(powers[0])
     G = _starting_gains(mixture[0].channels, sources)
     for done in range(_SPATIAL_ITERATIONS):
         gradient = np.sum(list(thread_map(methodcaller("update_spatial", G), bands)), axis=0)
@@ -35,7 +37,7 @@ def fit_fastmnmf2(
             G = G * np.sqrt(_ratio(gradient))
 
     def factorise(source: int) -> tuple[Floats, Floats]:
-        return _starting_factors(np.concatenate([b.powers[:, source] for b in bands]), rank, seed)
+        return _starting_factors(np.concatenate([b.powers[source] for b in bands]), rank, seed)
 
     W, H = map(np.stack, zip(*thread_map(factorise, range(sources)), strict=True))
     edges = np.cumsum([band.bins for band in mixture])[:-1]
@@ -45,7 +47,7 @@ def fit_fastmnmf2(
         by_G, by_H = zip(*thread_map(methodcaller("update", G, H), bands), strict=True)
         G = G * np.sqrt(_ratio(np.sum(by_G, axis=0)))
         H = H * _ratio(np.sum(by_H, axis=0)) + _TINY
-    return np.concatenate(list(thread_map(methodcaller("wiener_filter", G, H), bands)))
+    return np.concatenate(list(thread_map(methodcaller("wiener_filter", G, H), bands)), axis=1)
 
 
 def _starting_gains(channels: int, sources: int) -> Floats:
@@ -59,18 +61,38 @@ def _starting_gains(channels: int, sources: int) -> Floats:
 
 def _starting_factors(powers: Floats, rank: int, seed: int) -> tuple[Floats, Floats]:
     """W and H by KL, which finds the loud parts, and then by Itakura-Saito, the model's loss."""
-    fit = fit_nmf(powers, rank, iterations=4, accelerate=False, seed=seed)
-    W, H = fit.templates, fit.activations
-    fit = fit_nmf(
-        powers, rank, loss="is", iterations=4, accelerate=False, templates=W, activations=H
-    )
-    scale = fit.activations.mean(axis=1) + _TINY
-    return fit.templates * scale, fit.activations / scale[:, None]
+    random = np.random.default_rng(seed)
+    bins, frames = powers.shape
+    W = 0.1 + random.random((bins, rank), np.float32)
+    H = 0.1 + random.random((rank, frames), np.float32)
+    for _ in range(_START_ITERATIONS):
+        W = W * ((powers / (W @ H)) @ H.T / H.sum(axis=1)) + _TINY
+        H = H * (W.T @ (powers / (W @ H)) / W.sum(axis=0)[:, None]) + _TINY
+    for _ in range(_START_ITERATIONS):
+        W *= _ratio(_gradient(W @ H, powers) @ H.T)
+        H *= _ratio(W.T @ _gradient(W @ H, powers))
+    scale = H.mean(axis=1) + _TINY
+    return W * scale, H / scale[:, None]
+
+
+def _gradient(model: Floats, observed: Floats) -> Floats:
+    """Of the Itakura-Saito loss by the model: observed/model², and 1/model."""
+    gradient = np.empty((2, *model.shape), np.float32)
+    negative, positive = gradient
+    np.divide(1, model, out=positive)
+    np.multiply(observed, positive, out=negative)
+    negative *= positive
+    return gradient
 
 
 def _ratio(gradient: Floats) -> Floats:
-    """A gradient is held as its negative and its positive part; their ratio is the update."""
     return (gradient[0] + _TINY) / (gradient[1] + _TINY)
+
+
+def _mixed(gains: Floats, planes: Floats) -> Floats:
+    """(rows, n) times (..., n, bins, frames), as one long product."""
+    *leading, count, bins, frames = planes.shape
+    return (gains @ planes.reshape(*leading, count, -1)).reshape(*leading, -1, bins, frames)
 
 
 class _Band:
@@ -80,61 +102,59 @@ class _Band:
 
     def __init__(self, mixture: Whitened, powers: Floats) -> None:
         self._mixture = mixture
-        self._Q = np.tile(np.eye(mixture.channels, dtype=np.complex64), (mixture.bins, 1, 1))
+        identity = np.eye(mixture.channels, dtype=np.complex64)[..., None]
+        self._Q = np.tile(identity, mixture.bins)  # (channels, channels, bins)
+        self._mixing = self._Q.copy()  # its inverse
         # A power of zero could never grow, so each source starts with a little of the others'.
-        powers = powers + (1e-3 * powers.sum(axis=1, keepdims=True) + 1e-4)
-        quiet = np.sort(mixture.outer[:, : mixture.channels].mean(axis=1))[:, mixture.frames // 20]
-        noise = np.broadcast_to(0.3 * quiet[:, None, None] + _TINY, powers[:, :1].shape)
-        self.powers = np.concatenate([powers, noise], axis=1)  # λ, (bins, sources + 1, frames)
+        powers = powers + (1e-3 * powers.sum(axis=0) + 1e-4)
+        quiet = np.partition(mixture.mean_power(), mixture.frames // 20)[:, mixture.frames // 20]
+        noise = np.broadcast_to(0.3 * quiet[:, None] + _FLOOR, powers[:1].shape)
+        self.powers = np.concatenate([powers, noise])  # λ, (sources + 1, bins, frames)
 
     def update_spatial(self, G: Floats) -> Floats:
         """Update Q; return this band's part of the gradient by G."""
-        return (self._gradient(G, self._diagonalise(G)) @ self.powers.mT).sum(axis=1)
+        Y = _mixed(G, self.powers)
+        return self._by_gains(_gradient(Y, self._diagonalise(1 / Y)))
 
     def update(self, G: Floats, H: Floats) -> tuple[Floats, Floats]:
         """Update Q, W and the noise; return this band's part of the gradients by G and by H."""
-        self._set_powers(H)
-        observed = self._diagonalise(G)
-        by_power = (G.T @ self._gradient(G, observed)).swapaxes(1, 2)
+        Y = self._model(G, H)
+        observed = self._diagonalise(1 / Y)
+        by_power = _mixed(G.T, _gradient(Y, observed))
         self.templates *= _ratio(by_power[:, :-1] @ H.mT)
         self.templates += _TINY
-        self.powers[:, -1] *= np.sqrt(_ratio(by_power[:, -1].sum(axis=2, keepdims=True)))
-        self._set_powers(H)
-        gradient = self._gradient(G, observed)
-        by_power = (G.T[:-1] @ gradient).swapaxes(1, 2)
-        return (gradient @ self.powers.mT).sum(axis=1), self.templates.mT @ by_power
+        noise = self.powers[-1, :, 0] * np.sqrt(_ratio(by_power[:, -1] @ np.ones_like(H[0, 0])))
+        self.powers[-1] = np.maximum(noise, _FLOOR)[:, None]
+        gradient = _gradient(self._model(G, H), observed)
+        return self._by_gains(gradient), self.templates.mT @ _mixed(G.T[:-1], gradient)
 
     def wiener_filter(self, G: Floats, H: Floats) -> Complexes:
-        """Each source at the first channel, (bins, sources, frames)."""
-        self._set_powers(H)
-        to_reference = (self._mixture.to_reference[:, None] @ np.linalg.inv(self._Q)).mT
-        shared = self._Q @ self._mixture.spectra * to_reference * self._inverse_model(G)
-        return G.T[:-1].astype(np.complex64) @ shared * self.powers[:, :-1]
+        """Each source at the first channel, (sources, bins, frames)."""
+        to_reference = self._Q * (self._mixing[0] * self._mixture.scale)[:, None]
+        shared = np.ascontiguousarray(to_reference.transpose(2, 0, 1)) @ self._mixture.spectra
+        shared = np.multiply(shared.swapaxes(0, 1), 1 / self._model(G, H), order="C")
+        return _mixed(G.T[:-1], shared.view(np.float32)).view(np.complex64) * self.powers[:-1]
 
-    def _set_powers(self, H: Floats) -> None:
-        np.matmul(self.templates, H, out=self.powers[:, :-1].swapaxes(0, 1))
+    def _model(self, G: Floats, H: Floats) -> Floats:
+        """Sets λ, and returns Y, (channels, bins, frames)."""
+        np.matmul(self.templates, H, out=self.powers[:-1])
+        return _mixed(G, self.powers)
 
-    def _inverse_model(self, G: Floats) -> Floats:
-        Y = G @ self.powers
-        Y += _FLOOR
-        return np.reciprocal(Y, out=Y)
+    def _by_gains(self, gradient: Floats) -> Floats:
+        powers = self.powers.reshape(len(self.powers), -1)
+        return (gradient.reshape(-1, powers.shape[1]) @ powers.T).reshape(2, -1, len(powers))
 
-    def _diagonalise(self, G: Floats) -> Floats:
+    def _diagonalise(self, weights: Floats) -> Floats:
         """One sweep of iterative projection over the rows of Q. Returns |Q·x|²."""
-        Q = self._Q
-        covariances = loaded(self._mixture.covariances(self._inverse_model(G)), 1e-6)
-        for row, unit in enumerate(np.eye(len(G), dtype=np.complex64)):
-            V = covariances[:, row]
-            q = np.linalg.solve(Q @ V, unit[None, :, None])[..., 0]
-            length = np.einsum("fm,fm->f", q.conj(), np.einsum("fmn,fn->fm", V, q)).real
-            Q[:, row] = q.conj() / np.sqrt(np.abs(length))[:, None]
-        return self._mixture.quadratic_forms(Q.conj()[..., None] * Q[..., None, :])
-
-    def _gradient(self, G: Floats, observed: Floats) -> Floats:
-        """The loss's gradient by Y, as its parts |Q·x|²/Y² and 1/Y."""
-        gradient = np.empty((2, *observed.shape), np.float32)
-        negative, positive = gradient
-        positive[:] = self._inverse_model(G)
-        np.multiply(observed, positive, out=negative)
-        negative *= positive
-        return gradient
+        Q, A = self._Q, self._mixing
+        inverses, _ = inverted(self._mixture.covariances(weights, loading=1e-6))
+        for row in range(len(Q)):
+            q = (inverses[:, :, row] * A[:, row]).sum(axis=1).conj()
+            length = np.sqrt(np.abs((q * A[:, row]).real.sum(axis=0)) + np.float32(1e-30))
+            Q[row] = q * (1 / length)
+            # Sherman and Morrison's formula keeps A the inverse of Q.
+            column = A[:, row] * (1 / length)
+            A -= column[:, None] * (Q[row, :, None] * A).sum(axis=0)
+            A[:, row] = column
+        rows = Q.swapaxes(0, 1)
+        return self._mixture.quadratic_forms(rows.conj()[:, None] * rows)

@@ -6,7 +6,7 @@ and the microphones' mismatch, of which a plane wave knows nothing.
 
 import numpy as np
 
-from nmfsep.hermitian import Whitened, loaded
+from nmfsep.hermitian import Whitened, inverted, trace
 from nmfsep.typing import Floats
 
 _ITERATIONS = 4
@@ -15,14 +15,14 @@ _PRIOR_FLOOR = 0.02
 
 
 def refine_masks(mixture: Whitened, masks: Floats) -> Floats:
-    """EM from `masks` (bins, sources, frames), which also serve as its prior."""
-    prior = masks**_PRIOR_EXPONENT + _PRIOR_FLOOR
-    norms = mixture.outer[:, : mixture.channels].sum(axis=1, keepdims=True) + 1e-6
+    """EM from `masks` (sources, bins, frames), which also serve as its prior."""
+    prior = np.exp(_PRIOR_EXPONENT * np.log(masks + np.float32(1e-20))) + _PRIOR_FLOOR
+    norms = mixture.mean_power() + 1e-6
     for _ in range(_ITERATIONS):
-        shapes = loaded(mixture.covariances(masks / norms), 1e-3)
-        shapes /= np.einsum("...ii", shapes).real[..., None, None]
-        norms = mixture.quadratic_forms(np.linalg.inv(shapes)) + 1e-6
-        fits = -np.linalg.slogdet(shapes).logabsdet[..., None] - mixture.channels * np.log(norms)
-        masks = prior * np.exp(np.maximum(fits - fits.max(axis=1, keepdims=True), -30))
-        masks /= masks.sum(axis=1, keepdims=True)
+        shapes = mixture.covariances(masks / norms, loading=1e-3)
+        inverse, log_determinants = inverted(shapes * (1 / trace(shapes)))
+        norms = mixture.quadratic_forms(inverse) + 1e-6
+        fits = -log_determinants[..., None] - mixture.channels * np.log(norms)
+        masks = prior * np.exp(np.maximum(fits - fits.max(axis=0), -30))
+        masks /= masks.sum(axis=0)
     return masks

@@ -12,6 +12,7 @@ import numpy as np
 from nmfsep.typing import Complexes, Floats, Ints
 
 _THIN = 0.06  # an array this much thinner than it is long has no extent that way
+_HEAD_WIDTHS = 0.12, 0.25  # metres between the ears
 _SEARCH_STEP = 1.2  # radians of phase at the widest pair, between neighbouring candidates
 _CLEAR_MARGIN = 0.2  # of the mean cosine between measured and expected phases
 _SEARCH_BANDS = 8  # bands to an octave that share one table of candidates
@@ -63,6 +64,14 @@ class MicrophoneArray:
         return len(self.axes) == 1
 
     @property
+    def is_flat(self) -> bool:
+        return len(self.axes) == 2
+
+    @property
+    def may_be_a_head(self) -> bool:
+        return len(self.positions) == 2 and _HEAD_WIDTHS[0] < self.aperture < _HEAD_WIDTHS[1]
+
+    @property
     def is_upright_line(self) -> bool:
         return self.is_line and abs(self.axes[0, 2]) > 0.95
 
@@ -93,13 +102,26 @@ class MicrophoneArray:
         return np.cos(radians) * self.axes[:, 0] + np.sin(radians) * self.axes[:, 1]
 
     def azimuths(self, directions: Floats) -> Floats:
-        """Of u along the array's axes. Of two mirror images, the more horizontal one is taken."""
+        """Of u along the array's axes."""
+        x, y, _ = np.moveaxis(self.in_space(directions), -1, 0)
+        return np.degrees(np.arctan2(y, x)) % 360
+
+    def elevations(self, directions: Floats) -> Floats:
+        """Of u along the array's axes, in degrees. A line cannot measure them."""
+        x, y, z = np.moveaxis(self.in_space(directions), -1, 0)
+        return np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+    def azimuth_scale(self, directions: Floats) -> Floats:
+        """The angle that one degree of azimuth spans at u, which is less towards the zenith."""
+        return np.maximum(np.cos(np.radians(self.elevations(directions))), 0.2)
+
+    def in_space(self, directions: Floats) -> Floats:
+        """(..., 3). Of two mirror images, the one in front, or nearer the horizon, or above."""
         vectors = directions @ self.axes.astype(np.float32)
         hidden = np.sqrt(np.maximum(1 - _squared_length(directions), 0))
         if self.front is None:
-            hidden *= -np.sign(vectors[..., 2] * self.normal[2])
-        x, y = (vectors[..., axis] + hidden * np.float32(self.normal[axis]) for axis in (0, 1))
-        return np.degrees(np.arctan2(y, x)) % 360
+            hidden *= np.where(vectors[..., 2] > 1e-4, -1, 1) * np.sign(self.normal[2])
+        return vectors + hidden[..., None] * self.normal.astype(np.float32)
 
     def cross_spectra(self, spectra: Complexes) -> Complexes:
         """X_m·conj(X_n): (microphones, ...) to (pairs, ...)."""

@@ -3,23 +3,16 @@
 import os
 from collections.abc import Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from nmfsep.commands.array.geometry import find_geometry
+from nmfsep.commands.array.geometry import geometry_of
 from nmfsep.commands.array.options import DoaOptions, SeparateOptions
-from nmfsep.commands.array.pipeline import locate, separate
+from nmfsep.commands.array.pipeline import locate, separate, separate_without_geometry
 from nmfsep.commands.array.result import DoaResult, SeparateArrayResult
 from nmfsep.commands.caller_audio import CallerAudio
-from nmfsep.errors import about
 from nmfsep.parallel import single_threaded_blas
-from nmfsep.records.geometry import Geometry, checked
-
-
-def _geometry(mics: ArrayLike | os.PathLike[str]) -> Geometry:
-    if isinstance(mics, str | os.PathLike):
-        return find_geometry(os.fspath(mics))
-    with about("mics"):
-        return checked(mics)
+from nmfsep.records.signals import Series
 
 
 @single_threaded_blas()
@@ -27,30 +20,35 @@ def separate_array(
     audio: ArrayLike,
     rate: float,
     *,
-    mics: ArrayLike | os.PathLike[str],
+    mics: ArrayLike | os.PathLike[str] | None = None,
     channels: Sequence[int] | None = None,
     sources: int | None = None,
     azimuths: Sequence[float] | None = None,
+    speech: bool = False,
+    elevation: bool = False,
     method: str = "refined",
     directions: int | None = None,
     components: int | None = None,
-    speed_of_sound: float = 343.0,
+    speed_of_sound: float | None = None,
     resynthesis: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
     window: int | None = None,
     hop: int | None = None,
 ) -> SeparateArrayResult:
-    """One stem for each talker and "rest", which add up to the first microphone.
+    """One stem for each source and "rest", which add up to the first microphone.
 
     The longer axis of `audio` is time. `mics` is a preset's name, a geometry file, or one row of
-    x, y and perhaps z for each microphone, in metres. The other options are the command's.
+    x, y and perhaps z for each microphone, in metres. Without it the stems have no directions,
+    and come loudest first. The other options are the command's.
     """
     options = SeparateOptions.resolve(
         mics=mics,
         channels=channels,
         sources=sources,
         azimuths=azimuths,
+        speech=speech,
+        elevation=elevation,
         method=method,
         directions=directions,
         components=components,
@@ -62,7 +60,22 @@ def separate_array(
         hop=hop,
     )
     source = CallerAudio(audio, rate)
-    analysis = separate(source, _geometry(mics), options)
+    if mics is None:
+        blind = separate_without_geometry(source, options)
+        assert blind.activations
+        return SeparateArrayResult(
+            parameters=blind.options.as_json(),
+            warnings=blind.warnings,
+            stems=source.collect(blind.stems),
+            activations=blind.activations,
+            sources=(),
+            track=(),
+            directions=Series(np.zeros(0), (), np.zeros((0, 0))),
+            speech=blind.speech,
+            delays=blind.delays,
+            gains=blind.gains,
+        )
+    analysis = separate(source, geometry_of(mics), options)
     assert analysis.activations
     return SeparateArrayResult(
         parameters=analysis.options.as_json(),
@@ -72,6 +85,9 @@ def separate_array(
         sources=analysis.sources,
         track=analysis.track,
         directions=analysis.directions,
+        speech=analysis.speech,
+        elevations=analysis.elevations,
+        track_elevations=analysis.track_elevations,
     )
 
 
@@ -83,6 +99,8 @@ def doa(
     mics: ArrayLike | os.PathLike[str],
     channels: Sequence[int] | None = None,
     sources: int | None = None,
+    speech: bool = False,
+    elevation: bool = False,
     method: str = "refined",
     directions: int | None = None,
     speed_of_sound: float = 343.0,
@@ -91,11 +109,13 @@ def doa(
     window: int | None = None,
     hop: int | None = None,
 ) -> DoaResult:
-    """Where the talkers are, and when each speaks. The arguments are `separate_array`'s."""
+    """Where the sources are, and when each sounds. The arguments are `separate_array`'s."""
     options = DoaOptions.resolve(
         mics=mics,
         channels=channels,
         sources=sources,
+        speech=speech,
+        elevation=elevation,
         method=method,
         directions=directions,
         speed_of_sound=speed_of_sound,
@@ -104,11 +124,14 @@ def doa(
         window=window,
         hop=hop,
     )
-    analysis = locate(CallerAudio(audio, rate), _geometry(mics), options)
+    analysis = locate(CallerAudio(audio, rate), geometry_of(mics), options)
     return DoaResult(
         parameters=analysis.options.as_json(),
         warnings=analysis.warnings,
         sources=analysis.sources,
         track=analysis.track,
         directions=analysis.directions,
+        speech=analysis.speech,
+        elevations=analysis.elevations,
+        track_elevations=analysis.track_elevations,
     )

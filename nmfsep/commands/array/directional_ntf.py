@@ -1,14 +1,17 @@
 """Stein's directional NTF and its relatives, on the whole recording."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from nmfsep.commands.array.microphones import Microphones
-from nmfsep.commands.array.options import DoaOptions
+from nmfsep.commands.array.emitters import LocatedEmitter
+from nmfsep.commands.array.histogram import AzimuthHistogram
+from nmfsep.commands.array.options import ArrayOptions
 from nmfsep.commands.array.selection import Selection
 from nmfsep.commands.array.separation import Separation
+from nmfsep.commands.array.speech import speech_likeness
 from nmfsep.core.dnmf import fit_directional_nmf
 from nmfsep.core.ntf import fit_ntf, starting_theta
 from nmfsep.dsp import circular
@@ -28,18 +31,18 @@ Magnitudes = Callable[[int, int], Floats]  # frames first to last − 1: (source
 
 
 def fit_directional_ntf(
-    microphones: Microphones,
-    selection: Selection,
-    options: DoaOptions,
+    histogram: AzimuthHistogram,
+    selection: Selection[LocatedEmitter],
+    options: ArrayOptions,
     resynthesis: str,
     progress: Progress,
-) -> Separation:
-    """The paper cannot count, so it takes the number of sources from the selection."""
-    source, array, count = microphones.source, microphones.array, len(selection.paths)
+) -> tuple[Selection[LocatedEmitter], Separation]:
+    """The paper cannot count, so it keeps the selection's number of sources, and moves them."""
+    source, array, count = histogram.steps.source, histogram.array, len(selection.wanted)
     stft = Stft.choose(source.rate, _WINDOW, 4, window=options.window, hop=options.hop)
     given = None
     if selection.given_azimuths:
-        radians = np.radians([path[0] for path in selection.paths + selection.unwanted])
+        radians = np.radians([each.path[0] for each in selection.wanted + selection.unwanted])
         given = _GIVEN_CONCENTRATION * np.column_stack([np.cos(radians), np.sin(radians)])
     random = np.random.default_rng(options.seed)
     theta = starting_theta(given, count if given is None else len(given), random)
@@ -54,15 +57,19 @@ def fit_directional_ntf(
             return with_phase(np.pad(parts, above), spectra[:1])[order]
         return np.pad(soft_masks(parts), above, "edge")[order, None] * spectra[:1]
 
-    paths = [np.full_like(selection.paths[0], azimuth) for azimuth in azimuths[order]]
-    return Separation(paths, stft, partial(stft.filter, source, split))
+    paths = [np.full(histogram.steps.count, azimuth) for azimuth in azimuths[order]]
+    moved = [LocatedEmitter.on(histogram, path) for path in paths]
+    speech = speech_likeness(histogram.steps, array, [*moved, *selection.unwanted])[:count]
+    return replace(selection, wanted=moved, speech=speech), Separation(
+        stft, partial(stft.filter, source, split)
+    )
 
 
 def _fit(
     source: Source,
     array: MicrophoneArray,
     stft: Stft,
-    options: DoaOptions,
+    options: ArrayOptions,
     theta: Floats,
     progress: Progress,
 ) -> tuple[Floats, Magnitudes]:

@@ -5,31 +5,44 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nmfsep.commands.array.histogram import AzimuthHistogram, voting_band
+from nmfsep.commands.array.histogram import AzimuthHistogram, azimuth_bumps
 from nmfsep.commands.array.microphones import Microphones
 from nmfsep.dsp import circular
-from nmfsep.dsp.direct_sound import HISTORY, onset_bins
+from nmfsep.dsp.direct_sound import HISTORY, is_audible, rises
 from nmfsep.dsp.directions import MicrophoneArray, least_squares, residual, unwrap
-from nmfsep.typing import Complexes, Floats
+from nmfsep.dsp.localiser import listening_bins
+from nmfsep.typing import Complexes, Floats, Ints
 
 _BINS = 500  # more make the check slower, and no surer
-_STRETCHES, _FRAMES = 4, 150
+_STRETCHES, _STRETCH_STEPS = 4, 25
+_HIGHEST, _MAX_PHASE = 7000, 16  # Hz, and radians across the array: single bins alias above
 _POOR, _GOOD = 0.1, 0.5  # fits that need no second opinion
 # How many times better another geometry must fit. Many fit a line's phases, and more fit noise.
 _LEAD, _LEAD_ON_A_LINE, _LEAD_IN_NOISE = 1.45, 1.9, 2.5
+_WIDE = 0.5  # metres
+_HIGH = 50  # degrees of elevation
 _SCALES = (0.1, 0.25, 0.4, 0.6, 1.6, 2.5, 4, 10)
 
 
 def geometry_warnings(
-    microphones: Microphones, histogram: AzimuthHistogram, has_sources: bool
+    microphones: Microphones, histogram: AzimuthHistogram, elevations: list[float]
 ) -> list[str]:
-    array = microphones.array
-    spectra, frequencies = _clearest_bins(microphones, histogram)
-    if len(frequencies) < _BINS // 4 or (own := _fit(array, spectra, frequencies)) > _GOOD:
+    """`elevations` are those of the sources that were found."""
+    array, has_sources = histogram.array, bool(elevations)
+    # Single bins say too little about a wide array to doubt one that has found sources.
+    if microphones.positions is None or (has_sources and array.aperture > _WIDE):
+        return []
+    # To a flat array that is given too large, all sources seem high. One alone may really be.
+    may_be_high = len(elevations) == 1 or min(elevations, default=90) < _HIGH
+    spectra, frequencies = _clearest_bins(histogram)
+    if (
+        len(frequencies) < _BINS // 4
+        or (own := _fit(array, spectra, frequencies, may_be_high)) > _GOOD
+    ):
         return []
     rivals = [
         (_fit(MicrophoneArray(positions, array.speed_of_sound), spectra, frequencies), advice)
-        for positions, advice in _mistakes(microphones)
+        for positions, advice in _mistakes(array, np.array(microphones.channels))
     ]
     best, advice = max(rivals, key=lambda rival: rival[0])
     lead = _LEAD_ON_A_LINE if array.is_line else _LEAD
@@ -42,26 +55,32 @@ def geometry_warnings(
     return [f"the phases do not fit the geometry, so the directions may be wrong. {advice}"]
 
 
-def _clearest_bins(
-    microphones: Microphones, histogram: AzimuthHistogram
-) -> tuple[Complexes, Floats]:
+def _clearest_bins(histogram: AzimuthHistogram) -> tuple[Complexes, Floats]:
     """The sharpest onsets of the loudest stretches, (microphones, bins), and their frequencies,
     which rise. They are chosen without the geometry."""
-    stft = histogram.stft
-    bins, found = voting_band(stft, microphones.array), []
-    starts = np.arange(0, stft.frames(microphones.source), _FRAMES)
-    loudness = np.add.reduceat(histogram.power, (starts * stft.step / histogram.step).astype(int))
-    for first in starts[np.argsort(-loudness)[:_STRETCHES]].tolist():
-        X = stft.analyse(microphones.source, first, first + HISTORY + _FRAMES)[..., bins]
-        frames, places, rises = onset_bins(X)
-        found.append((X[:, HISTORY + frames, places], places, rises))
-    spectra, places, rises = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
-    kept = np.argsort(-rises)[:_BINS]
+    steps, found = histogram.steps, []
+    frequencies = steps.stft.frequencies
+    bins = listening_bins(steps.stft, histogram.array)
+    phases = histogram.array.wavenumbers(frequencies[bins]) * histogram.array.aperture
+    is_searchable = (phases < _MAX_PHASE) | (frequencies[bins] < 2000)
+    bins = bins[is_searchable & (frequencies[bins] < max(_HIGHEST, frequencies[bins[0]] + 1))]
+    starts = np.arange(0, steps.count, _STRETCH_STEPS)
+    loudest = starts[np.argsort(-np.add.reduceat(histogram.power, starts))[:_STRETCHES]]
+    for first in loudest.tolist():
+        X = steps.block(first + 1, first + 1 + _STRETCH_STEPS, bins).spectra
+        powers = np.square(np.abs(X)).mean(axis=1)
+        factors = rises(powers) * is_audible(powers[:, HISTORY:])
+        places, frames = np.nonzero(factors > 1.2)
+        found.append((X[places, :, HISTORY + frames], places, factors[places, frames]))
+    spectra, places, factors = map(np.concatenate, zip(*found, strict=True))
+    kept = np.argsort(-factors)[:_BINS]
     kept = kept[np.argsort(places[kept], kind="stable")]
-    return spectra[:, kept], stft.frequencies[bins][places[kept]]
+    return spectra[kept].T, frequencies[bins][places[kept]]
 
 
-def _fit(array: MicrophoneArray, spectra: Complexes, frequencies: Floats) -> float:
+def _fit(
+    array: MicrophoneArray, spectra: Complexes, frequencies: Floats, may_be_high: bool = False
+) -> float:
     """The share of the bins that are plane waves from the same few directions."""
     k = array.wavenumbers(frequencies)
     if k[-1] * array.aperture > 45 or array.is_upright_line:
@@ -72,18 +91,18 @@ def _fit(array: MicrophoneArray, spectra: Complexes, frequencies: Floats) -> flo
     scale = array.mean_squared_phase(k)
     plane = np.exp(-residual(array, phases, k, u) / (0.02 * scale))
     plane *= np.exp(-np.square(np.maximum(length - 1.05, 0) / 0.1))
-    if not array.is_line:
+    if not (array.is_line or (array.is_flat and may_be_high)):
         plane *= np.exp(-np.square(np.maximum(0.6 - length, 0) / 0.15))
-    near = plane @ circular.bump(array.azimuths(u), 90, 8)
+    near = plane @ azimuth_bumps(array, u, 0.14)
     return sum(sorted(peak.height for peak in circular.find_peaks(near))[-3:]) / len(k)
 
 
-def _mistakes(microphones: Microphones) -> Iterator[tuple[Floats, str]]:
+def _mistakes(array: MicrophoneArray, channels: Ints) -> Iterator[tuple[Floats, str]]:
     """The positions that would be right after each common mistake, and what to do about it."""
-    positions, channels = microphones.array.positions, np.array(microphones.channels)
+    positions = array.positions
     count, seen = len(positions), set()
     orders = [*itertools.permutations(range(count))] if count <= 4 else [*_swaps(count)]
-    gaps = np.linalg.norm(positions[:, None] - positions, axis=2) / microphones.array.aperture
+    gaps = np.linalg.norm(positions[:, None] - positions, axis=2) / array.aperture
     seen.add(gaps.round(2).tobytes())
     for order in sorted(orders, key=lambda order: np.count_nonzero(order != np.arange(count))):
         # Orders that only turn or mirror the array sound alike.
@@ -92,7 +111,7 @@ def _mistakes(microphones: Microphones) -> Iterator[tuple[Floats, str]]:
             better = ",".join(map(str, channels[np.argsort(order)]))
             yield positions[list(order)], f"Check the order of the channels: {better} fits better."
     # A line that is too long, or too short for a talker straight ahead, fits as well as any.
-    for scale in (scale for scale in _SCALES if scale > 1 or not microphones.array.is_line):
+    for scale in (scale for scale in _SCALES if scale > 1 or not array.is_line):
         advice = (
             f"Check the positions and their units: an array {scale:g} times as large fits better."
         )

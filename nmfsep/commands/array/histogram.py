@@ -5,61 +5,52 @@ from functools import cached_property
 
 import numpy as np
 
-from nmfsep.commands.array.microphones import Microphones
+from nmfsep.commands.array.steps import SEGMENT_STEPS, Block, Steps
 from nmfsep.dsp import circular
-from nmfsep.dsp.bands import power
-from nmfsep.dsp.direct_sound import HISTORY, onset_directions
-from nmfsep.dsp.directions import MicrophoneArray
-from nmfsep.dsp.stft import Stft
+from nmfsep.dsp.directions import MicrophoneArray, angle_between
+from nmfsep.dsp.localiser import Detections, Localiser
 from nmfsep.limits import check_memory
-from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
 from nmfsep.typing import Bools, Floats, Ints
 
 CELLS = 180  # around the circle
+ACTIVE = 0.6  # the dominance that diffuse noise stays below
+LOUD_STEADY = 0.025  # of the recording's loud moments: a steady sound with less is background
 
-_WINDOW, _STEP = 0.032, 0.048  # seconds; a longer window would hold more echoes
-_LOWEST, _HIGHEST = 250, 7000  # Hz
-_BLOCK_FRAMES = 320
-_ALIASED_WEIGHT = 0.1  # of a bin that could as well come from elsewhere
-_LOUDEST_ECHO = 0.6  # the most that a reflection gets of the votes of its source
+_ONSET_WIDTH, _STEADY_WIDTH = 0.06, 0.12  # of a vote, in radians
+_CHANCE_EVIDENCE = 1.0  # what the best of many directions gets from noise
+_STEADY_VOTES = 10.0  # of a sound that has all of its moment's power
 
 
 @dataclass(frozen=True, eq=False)
 class AzimuthHistogram:
     array: MicrophoneArray
-    stft: Stft
-    step: float  # seconds; row t is centred on (t + ½)·step
-    votes: Floats  # (steps, CELLS)
+    steps: Steps
     power: Floats  # (steps,): mean square
-    totals: Floats  # (CELLS,): with aliased bins in full. They mislead from afar, but are precise
-    vectors: Floats  # (CELLS, axes): the sum of the bins' directions, weighted as in `totals`
-
-    @property
-    def floor(self) -> float:
-        """The density that diffuse noise stays below. On a line it scatters in one dimension."""
-        return 1e-3 if self.array.is_line else 4e-4
-
-    @cached_property
-    def density(self) -> Floats:
-        return circular.smoothed(self.votes, 4)
+    votes: Floats  # (steps, CELLS): the evidence for direct sound, of onsets and steady
+    dominance: Floats  # (steps, CELLS): of onsets; see `dominance`
+    steady_power: Floats  # (segments, CELLS), in the units of `power`
+    steady_evidence: Floats  # (segments, CELLS)
+    totals: Floats  # (CELLS,): the evidence of the directions that fall into each cell
+    vectors: Floats  # (CELLS, axes): the sum of those directions, weighted by it
+    is_head: bool  # the two microphones are the ears of one
 
     @cached_property
-    def dominant(self) -> Floats:
-        """(steps, CELLS): the votes of each step's strongest directions, every step alike.
+    def loud_power(self) -> float:
+        """The power of the recording's loud segments."""
+        sums = np.add.reduceat(self.power, np.arange(0, len(self.power), SEGMENT_STEPS))
+        return float(np.quantile(sums, 0.9)) / SEGMENT_STEPS + 1e-20
 
-        A reflection always comes with its louder source, while a talker is sometimes alone.
-        """
-        top = self.density.max(axis=1, keepdims=True)
-        votes = np.maximum(self.density - _LOUDEST_ECHO * top, 0.02 * self.density)
-        votes *= top / (top**2 + max(float(top.mean()), self.floor) ** 2)
-        return votes
+    def dominance_along(self, path: Floats) -> Floats:
+        cells = nearest_cells(path)[:, None] + np.array([-2, 0, 2])
+        return np.take_along_axis(self.dominance, cells % CELLS, 1).max(axis=1)
 
     def is_active(self, path: Floats) -> Bools:
-        """The steps at which a source on this path (steps,) clearly sounds."""
-        cells = nearest_cells(path)[:, None] + np.array([-2, 0, 2])
-        here = np.take_along_axis(self.density, cells % CELLS, 1).max(axis=1)
-        return (here > self.floor) & (here > _LOUDEST_ECHO * self.density.max(axis=1))
+        """The steps at which a sound clearly begins on this path (steps,), or holds there."""
+        steady = self.steady_power[
+            np.arange(len(path)) // SEGMENT_STEPS, nearest_cells(path) % CELLS
+        ]
+        return (self.dominance_along(path) > ACTIVE) | (steady > LOUD_STEADY * self.loud_power)
 
     def mean_azimuth(self, path: Floats) -> float:
         """Over the time in which the source is active."""
@@ -69,9 +60,79 @@ class AzimuthHistogram:
     def direction(self, azimuths: Floats) -> Floats:
         """u along the array's axes, (..., axes), at the elevation that sound there came from."""
         near = circular.bump(azimuths, CELLS, 3)
-        prior = 1e-3 * self.totals.max() + 1e-20
+        prior = 1e-4 * self.totals.max() + 1e-20
         horizontal = self.array.horizontal_directions(azimuths)
         return (near @ self.vectors + prior * horizontal) / (near @ self.totals + prior)[..., None]
+
+
+def measure_histogram(steps: Steps, array: MicrophoneArray, progress: Progress) -> AzimuthHistogram:
+    check_memory(16 * steps.count * CELLS)
+    localiser = Localiser(array, steps.stft)
+    segments = -(-steps.count // SEGMENT_STEPS)
+    power, totals = np.zeros(steps.count, np.float32), np.zeros((CELLS, 1 + len(array.axes)))
+    votes, leading = np.zeros((2, steps.count, CELLS), np.float32)
+    steady_power, steady_evidence = np.zeros((2, segments, CELLS), np.float32)
+
+    head_lead = 0.0
+
+    def detect(block: Block) -> tuple[slice, Floats, Detections, Detections]:
+        background = localiser.background(block.spectra)
+        onsets = localiser.onsets(block.spectra, background, steps.frames)
+        onsets.evidence[block.is_cut] = 0
+        steady = localiser.steady(block.spectra, background, SEGMENT_STEPS * steps.frames)
+        steady.powers[steady.evidence < _CHANCE_EVIDENCE / 2] = 0
+        return block.steps, block.power, onsets, steady
+
+    for rows, power[rows], onsets, steady in steps.map(detect, localiser.bins, progress):
+        bumps = azimuth_bumps(array, onsets.directions, _ONSET_WIDTH)
+        votes[rows], leading[rows] = _cast(onsets.evidence, bumps), _cast(dominance(onsets), bumps)
+        bumps = azimuth_bumps(array, steady.directions, _STEADY_WIDTH)
+        own = rows.start // SEGMENT_STEPS + np.arange(len(bumps))
+        steady_power[own] = _cast(steady.powers * steps.to_mean_square, bumps)
+        steady_evidence[own] = _cast(steady.evidence, bumps)
+        held = steady_power[np.arange(rows.start, rows.stop) // SEGMENT_STEPS]
+        votes[rows] += _STEADY_VOTES * held / (power[rows].mean() + np.float32(1e-20))
+        head_lead += float(np.sum(np.where(onsets.fits_a_head, 1, -1) * onsets.evidence))
+        totals += _sums_by_cell(array, onsets.directions, dominance(onsets) ** 2)
+        totals += _sums_by_cell(array, steady.directions, steady.evidence * (steady.powers > 0))
+    return AzimuthHistogram(
+        array,
+        steps,
+        power,
+        votes,
+        leading,
+        steady_power,
+        steady_evidence,
+        totals[:, 0],
+        totals[:, 1:],
+        head_lead > 0,
+    )
+
+
+def dominance(onsets: Detections) -> Floats:
+    """(steps, PEAKS): high for a direction that has its step to itself.
+
+    A reflection always comes with its louder source, while a talker is sometimes alone. The root
+    keeps the loudest talker from outvoting the others.
+    """
+    shares = onsets.evidence / (onsets.evidence.sum(axis=1, keepdims=True) + np.float32(1e-9))
+    return np.sqrt(np.maximum(onsets.evidence - _CHANCE_EVIDENCE, 0)) * shares**2
+
+
+def azimuth_bumps(array: MicrophoneArray, directions: Floats, width: float) -> Floats:
+    """(..., CELLS): a bell of height 1 for each direction, `width` radians wide.
+
+    That is more degrees of azimuth towards the ends of a line, and towards the zenith.
+    """
+    centres = circular.centres(CELLS)
+    radians = np.radians(abs(angle_between(array.azimuths(directions)[..., None], centres)))
+    if array.is_line:
+        along = abs(array.horizontal_directions(centres)[:, 0] - directions)
+        distances = np.maximum(along, 0.3 * radians)
+    else:
+        distances = radians * array.azimuth_scale(directions)[..., None]
+    bumps = np.exp(-0.5 * np.minimum((distances / width) ** 2, 60), dtype=np.float32)
+    return bumps * np.isclose(array.in_front(centres), centres)
 
 
 def nearest_cells(azimuths: Floats) -> Ints:
@@ -79,49 +140,12 @@ def nearest_cells(azimuths: Floats) -> Ints:
     return np.rint(azimuths * (CELLS / 360)).astype(int)
 
 
-def voting_band(stft: Stft, array: MicrophoneArray) -> slice:
-    """A large array's highest bins have too many aliases to search."""
-    hertz_per_radian = array.speed_of_sound / (2 * np.pi * array.aperture)
-    searchable = max(16 * hertz_per_radian, min(2000, 40 * hertz_per_radian))
-    top = min(_HIGHEST, 0.47 * stft.rate, searchable)
-    low, high = np.searchsorted(stft.frequencies, [min(_LOWEST, top / 3), top])
-    return slice(max(low, 1), max(high, 3))
+def _cast(weights: Floats, bumps: Floats) -> Floats:
+    return np.einsum("tk,tkc->tc", weights, bumps)
 
 
-def histogram_stft(rate: int, window: int | None = None, hop: int | None = None) -> Stft:
-    return Stft.choose(rate, _WINDOW, 4, window=window, hop=hop)
-
-
-def measure_histogram(microphones: Microphones, stft: Stft, progress: Progress) -> AzimuthHistogram:
-    source, array = microphones.source, microphones.array
-    band = voting_band(stft, array)
-    wavenumbers = array.wavenumbers(stft.frequencies[band])
-    step_frames = max(1, round(_STEP / stft.step))
-    steps = -(-stft.frames(source) // step_frames)
-    block_steps = max(1, round(_BLOCK_FRAMES * min(1, _WINDOW / stft.seconds) / step_frames))
-    check_memory(16 * steps * CELLS)
-    votes, powers = np.zeros((steps, CELLS), np.float32), np.zeros(steps, np.float32)
-
-    def vote(first: int) -> Floats:
-        last = min(first + block_steps, steps)
-        spectra = stft.analyse(source, first * step_frames - HISTORY, last * step_frames)
-        powers[first:last] = power(spectra[:, HISTORY:]).reshape(last - first, -1).sum(axis=1)
-        frames, u, weights, margins, precisions = onset_directions(
-            array, spectra[..., band], wavenumbers
-        )
-        cells = nearest_cells(array.azimuths(u)) % CELLS
-        weights[first * step_frames + frames < HISTORY] *= 0.1  # the cut at the start is no onset
-        counts = weights * (_ALIASED_WEIGHT + margins) / (step_frames * len(wavenumbers))
-        if array.is_line:
-            # Towards a line's ends the same error spreads a talker's votes over more degrees.
-            counts /= np.maximum(1 - u[:, 0] ** 2, 0.3)
-        flat = np.bincount(frames // step_frames * CELLS + cells, counts, votes[first:last].size)
-        votes[first:last] = flat.reshape(-1, CELLS)
-        weights *= precisions
-        return np.column_stack([np.bincount(cells, weights * axis, CELLS) for axis in (1, *u.T)])
-
-    starts = range(0, steps, block_steps)
-    sums = np.sum(list(progress.track(thread_map(vote, starts), len(starts))), axis=0)
-    powers *= 2 / step_frames / np.square(stft.taper).mean()
-    step = step_frames * stft.step
-    return AzimuthHistogram(array, stft, step, votes, powers, sums[:, 0], sums[:, 1:])
+def _sums_by_cell(array: MicrophoneArray, directions: Floats, weights: Floats) -> Floats:
+    """(CELLS, 1 + axes): the weights, then the weighted directions."""
+    u, weights = directions.reshape(weights.size, len(array.axes)), weights.ravel()
+    cells = nearest_cells(array.azimuths(u)) % CELLS
+    return np.column_stack([np.bincount(cells, weights * axis, CELLS) for axis in (1, *u.T)])

@@ -1,76 +1,136 @@
 """Which channels of a recording carry usable microphones, and where those are."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from nmfsep.commands.array.options import DoaOptions
+from nmfsep.commands.array.channel_check import ambisonics_warnings, check_width, find_faults
+from nmfsep.commands.array.options import ArrayOptions
+from nmfsep.dsp.ambisonics import VirtualArray
 from nmfsep.dsp.directions import MicrophoneArray
-from nmfsep.dsp.stft import Stft
-from nmfsep.errors import InputError
+from nmfsep.errors import InputError, OptionError
 from nmfsep.records.geometry import Geometry
 from nmfsep.source import Channels, Levelled, Source
-from nmfsep.typing import Complexes, Floats
+from nmfsep.typing import Floats
 
 _MAX_MICROPHONES = 8  # more cost much and add little
-_SILENT = 1e-4  # of a typical channel's power
-_COPY = 1e-9  # of its power is all that tells a copy from its original
-_RELATED, _UNRELATED = 0.6, 0.2  # coherence of a typical microphone, and of a foreign channel
-_SAMPLED_FRAMES = 160  # spread over the recording
+_AMBISONIC_CHANNELS = (4, 9, 16, 25, 36, 49, 64)  # a higher order begins with the first
 
 
 @dataclass(frozen=True, eq=False)
 class Microphones:
     source: Levelled  # their channels alone; stems are as heard at the first
-    array: MicrophoneArray
     channels: tuple[int, ...]  # from 1
     warnings: tuple[str, ...]
+    positions: Floats | None = None  # (microphones, 3) in metres, if they are real and known
 
 
-def choose_microphones(source: Source, geometry: Geometry, options: DoaOptions) -> Microphones:
+def choose_microphones(
+    source: Source, geometry: Geometry, options: ArrayOptions
+) -> tuple[Microphones, MicrophoneArray]:
     options.check_channels(len(geometry.positions))
     channels = _mapped_channels(source, geometry, options)
-    faults = _faults(Levelled(Channels(source, [n - 1 for n in channels])), geometry.positions)
+    if geometry.ambisonics:
+        warnings, used = (
+            ambisonics_warnings(_of(source, channels), geometry.ambisonics),
+            [0, 1, 2, 3],
+        )
+    else:
+        usable, warnings = _usable(source, channels, geometry.positions)
+        used = [usable[index] for index in _spread_out(geometry.positions[usable])]
+    array = MicrophoneArray(geometry.positions[used], options.speed_of_sound)
+    warnings += _ambiguities(array, options)
+    chosen = tuple(channels[index] for index in used)
+    levelled = Levelled(microphone_signals(source, chosen, geometry, options))
+    if geometry.is_unit_in_doubt:
+        check_width(levelled, array)
+    positions = None if geometry.ambisonics else array.positions
+    return Microphones(levelled, chosen, tuple(warnings), positions), array
+
+
+def choose_channels(source: Source, options: ArrayOptions) -> Microphones:
+    """Without a geometry."""
+    channels = _mapped_channels(source, None, options)
+    usable, warnings = _usable(source, channels, None)
+    spread = np.linspace(0, len(usable) - 1, min(len(usable), _MAX_MICROPHONES)).round()
+    chosen = tuple(channels[usable[int(index)]] for index in spread)
+    return Microphones(Levelled(_of(source, chosen)), chosen, tuple(warnings))
+
+
+def microphone_signals(
+    source: Source, channels: Sequence[int], geometry: Geometry, options: ArrayOptions
+) -> Source:
+    if geometry.ambisonics:
+        return VirtualArray(_of(source, channels), geometry.ambisonics, options.speed_of_sound)
+    return _of(source, channels)
+
+
+def _of(source: Source, channels: Sequence[int]) -> Source:
+    return Channels(source, [number - 1 for number in channels])
+
+
+def _usable(
+    source: Source, channels: list[int], positions: Floats | None
+) -> tuple[list[int], list[str]]:
+    """Indices into `channels`, and a warning for each that is left out."""
+    faults = find_faults(_of(source, channels), positions)
     usable = [index for index in range(len(channels)) if index not in faults]
-    found = [
-        f"channel {channels[index]} {fault.format(*channels)}" for index, fault in faults.items()
-    ]
+    found = [f"channel {channels[n]} {fault.format(*channels)}" for n, fault in faults.items()]
     if len(usable) < 2:
         raise InputError(
             f"{found[0]}, which leaves one microphone. "
-            "Directions need two: record the array's raw channels."
+            "Telling sources apart needs two: record the array's raw channels."
         )
-    warnings = [f"{fault}, and was left out. Check the wiring and --channels." for fault in found]
-    used = [usable[index] for index in _spread_out(geometry.positions[usable])]
-    array = MicrophoneArray(geometry.positions[used], options.speed_of_sound)
+    return usable, [f"{each}, and was left out. Check the wiring and --channels." for each in found]
+
+
+def _ambiguities(array: MicrophoneArray, options: ArrayOptions) -> list[str]:
+    """What the array's shape cannot tell, as warnings; an error if that was asked for."""
     if array.is_upright_line:
         raise InputError(
             "the microphones lie on an upright line, which hears every azimuth alike. "
             "Give its positions along x or y to measure the angle from its axis."
         )
-    if array.front is not None:
-        warnings.append(
-            f"{'a line of microphones' if array.is_line else 'an upright, flat array'} "
-            f"cannot tell front from back: azimuths are given on the side of {array.front:.0f}°, "
-            "and each could be its mirror image."
+    if options.elevation and array.is_line:
+        raise OptionError(
+            "a line of microphones cannot measure height. Leave out --elevation, or use a flat or "
+            "solid array."
         )
-    chosen = tuple(channels[index] for index in used)
-    levelled = Levelled(Channels(source, [n - 1 for n in chosen]))
-    return Microphones(levelled, array, chosen, tuple(warnings))
+    if array.front is not None:
+        shape = "a line of microphones" if array.is_line else "an upright, flat array"
+        return [
+            f"{shape} cannot tell front from back: azimuths are given on the side of "
+            f"{array.front:.0f}°, and each could be its mirror image."
+        ]
+    if options.elevation and array.is_flat:
+        return [
+            "to a flat array, up and down are alike: each elevation is the angle from its plane, "
+            "on either side, and is rough below 20°."
+        ]
+    return []
 
 
-def _mapped_channels(source: Source, geometry: Geometry, options: DoaOptions) -> list[int]:
+def _mapped_channels(source: Source, geometry: Geometry | None, options: ArrayOptions) -> list[int]:
     """Each microphone's channel."""
-    count, has = len(geometry.positions), f"has {source.channels} channels"
+    has = f"has {source.channels} channels"
     if source.channels == 1:
         raise InputError(
-            "is mono, and directions need two or more microphones. "
+            "is mono, and telling sources apart needs two or more microphones. "
             "Record the array's raw channels, not its processed output."
         )
     if options.channels:
         if max(options.channels) > source.channels:
             raise InputError(f"{has}, so there is no {max(options.channels)}. Check --channels.")
         return list(options.channels)
+    if not geometry:
+        return list(range(1, source.channels + 1))
+    if geometry.ambisonics and source.channels not in _AMBISONIC_CHANNELS:
+        raise InputError(
+            f"{has}, but first-order Ambisonics has 4. Check --mics, or name its channels with "
+            "--channels."
+        )
+    count = len(geometry.positions)
     whole_stream = geometry.stream_channels in (None, source.channels)
     if geometry.channels and whole_stream and max(geometry.channels) <= source.channels:
         return list(geometry.channels)
@@ -81,50 +141,6 @@ def _mapped_channels(source: Source, geometry: Geometry, options: DoaOptions) ->
         f"{has}, but --mics gives {count} microphones{stream}. "
         "Check the geometry, or name the microphones' channels with --channels."
     )
-
-
-def _faults(source: Levelled, positions: Floats) -> dict[int, str]:
-    """Why a channel cannot be a microphone's own signal; `{n}` stands for the nth's number."""
-    if source.silent:
-        return {}
-    stft = Stft.choose(source.rate, 0.064, 2)
-    frames = np.unique(np.linspace(0, stft.frames(source) - 1, _SAMPLED_FRAMES).astype(int))
-    bins = slice(2, min(stft.bins, 480))
-    X = np.concatenate([stft.analyse(source, t, t + 1)[..., bins] for t in frames], axis=1)
-    flat = X.reshape(len(X), -1).astype(np.complex128)
-    products = (flat @ flat.conj().T).real
-    powers = products.diagonal()
-    # Against the typical channel, so that one loud loopback does not silence the microphones.
-    typical = np.sort(powers)[len(powers) // 2] or powers.max()
-    faults = dict.fromkeys(np.flatnonzero(powers < _SILENT * typical).tolist(), "is silent")
-    same = np.triu(products**2 > (1 - _COPY) * np.outer(powers, powers), 1)
-    copies = [pair for pair in np.argwhere(same).tolist() if faults.keys().isdisjoint(pair)]
-    if not _is_a_simulated_wave(copies, positions):
-        faults |= {copy: f"is a copy of channel {{{first}}}" for first, copy in reversed(copies)}
-    live = [index for index in range(len(X)) if index not in faults]
-    if len(live) > 2 and len(frames) > 20:
-        coherence = _best_coherence(X[live], positions[live], stft.frequencies[bins])
-        if np.median(coherence) > _RELATED:
-            for index in np.array(live)[coherence < _UNRELATED].tolist():
-                faults[index] = "does not hear what the others hear"
-    return dict(sorted(faults.items()))
-
-
-def _is_a_simulated_wave(copies: list[list[int]], positions: Floats) -> bool:
-    """Without noise, a wave along an array's axis is the same at each pair that lies across it."""
-    gaps = np.array([positions[one] - positions[other] for one, other in copies])
-    is_line = MicrophoneArray(positions).is_line
-    return len(copies) > 1 and not is_line and np.linalg.matrix_rank(gaps, 1e-5) == 1
-
-
-def _best_coherence(X: Complexes, positions: Floats, frequencies: Floats) -> Floats:
-    """Each channel's greatest coherence with another, at wavelengths longer than their gap."""
-    distances = np.linalg.norm(positions[:, None] - positions, axis=2)
-    nearest = np.sort(distances, axis=1)[:, 1].max()
-    low = X[..., : max(6, np.searchsorted(frequencies, min(80 / nearest, 1500)))].transpose(2, 0, 1)
-    low = low / (np.linalg.norm(low, axis=2, keepdims=True) + np.float32(1e-20))
-    coherence = np.square(np.abs(low @ low.conj().mT)).mean(axis=0)
-    return (coherence - np.eye(len(X))).max(axis=1)
 
 
 def _spread_out(positions: Floats) -> list[int]:

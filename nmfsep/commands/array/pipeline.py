@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
+from nmfsep.commands.array.blind import find_emitters
+from nmfsep.commands.array.blind_stems import loudest_first
 from nmfsep.commands.array.directional_ntf import fit_directional_ntf
-from nmfsep.commands.array.histogram import histogram_stft, measure_histogram
-from nmfsep.commands.array.microphones import choose_microphones
+from nmfsep.commands.array.histogram import measure_histogram
+from nmfsep.commands.array.microphones import choose_channels, choose_microphones
 from nmfsep.commands.array.options import MAX_MINUTES, DoaOptions, SeparateOptions
 from nmfsep.commands.array.refined import refined_separation
-from nmfsep.commands.array.result import ArrayAnalysis
-from nmfsep.commands.array.selection import select_sources
-from nmfsep.commands.array.separation import Separation
+from nmfsep.commands.array.result import ArrayAnalysis, BlindAnalysis
+from nmfsep.commands.array.selection import select, select_by_direction
+from nmfsep.commands.array.steps import Steps
 from nmfsep.commands.array.tables import tabulate
 from nmfsep.limits import check_length
 from nmfsep.progress import SILENT, Progress
@@ -22,15 +24,14 @@ def locate(
 ) -> ArrayAnalysis:
     check_length(source.duration, MAX_MINUTES.get(options.method), options.method, "refined")
     voting, fitting = progress.split(1, 0 if options.method == "refined" else 6)
-    microphones = choose_microphones(source, geometry, options)
-    stft = histogram_stft(source.rate)
+    microphones, array = choose_microphones(source, geometry, options)
+    steps = Steps.of(microphones.source, array)
     if options.method == "refined":
-        stft = histogram_stft(source.rate, options.window, options.hop)
-    histogram = measure_histogram(microphones, stft, voting)
-    selection = select_sources(histogram, options.sources)
-    if options.method == "ntf" and selection.paths:
-        fit = fit_directional_ntf(microphones, selection, options, "mask", fitting)
-        selection, stft = replace(selection, paths=fit.paths), fit.stft
+        steps = Steps.of(microphones.source, array, options.window, options.hop)
+    histogram, stft = measure_histogram(steps, array, voting), steps.stft
+    selection = select_by_direction(histogram, options)
+    if options.method == "ntf" and selection.wanted:
+        selection, (stft, _) = fit_directional_ntf(histogram, selection, options, "mask", fitting)
     analysis, _ = tabulate(microphones, histogram, selection, stft, options)
     return analysis
 
@@ -40,17 +41,26 @@ def separate(
 ) -> ArrayAnalysis:
     check_length(source.duration, MAX_MINUTES.get(options.method), options.method, "refined")
     voting, fitting = progress.split(1, 0 if options.method == "refined" else 6)
-    microphones = choose_microphones(source, geometry, options)
-    histogram = measure_histogram(microphones, histogram_stft(source.rate), voting)
-    selection = select_sources(histogram, options.sources, options.azimuths)
-    if not selection.paths:
-        separation = Separation([], histogram.stft, None)
-    elif options.method == "refined":
-        separation = refined_separation(microphones, histogram, selection, options)
+    microphones, array = choose_microphones(source, geometry, options)
+    steps = Steps.of(microphones.source, array)
+    histogram = measure_histogram(steps, array, voting)
+    selection = select_by_direction(histogram, options, options.azimuths)
+    if options.method == "refined" or not selection.wanted:
+        separation = refined_separation(steps, array, selection, options)
     else:
-        resynthesis = options.resynthesis
-        separation = fit_directional_ntf(microphones, selection, options, resynthesis, fitting)
-    selection = replace(selection, paths=separation.paths)
+        how = options.resynthesis
+        selection, separation = fit_directional_ntf(histogram, selection, options, how, fitting)
     analysis, levels = tabulate(microphones, histogram, selection, separation.stft, options)
     stems = separation.stems(microphones.source, levels.names)
     return replace(analysis, stems=stems, activations=levels)
+
+
+def separate_without_geometry(
+    source: Source, options: SeparateOptions, progress: Progress = SILENT
+) -> BlindAnalysis:
+    finding, separating = progress.split(1, 10)
+    microphones = choose_channels(source, options)
+    steps = Steps.of(microphones.source)
+    selection = select(*find_emitters(steps, finding), steps, None, options)
+    separation = refined_separation(steps, None, selection, options)
+    return loudest_first(microphones, selection, separation, options, separating)

@@ -7,23 +7,50 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
 
-from nmfsep.commands.array.result import ArrayAnalysis
-from nmfsep.plotting.figure import COLUMNS, colour, drawing, thin, time_axis
+from nmfsep.commands.array.result import ArrayAnalysis, BlindAnalysis
+from nmfsep.commands.array.speech import IS_SPEECH
+from nmfsep.plotting.figure import COLUMNS, colour, decibels, drawing, thin, time_axis
 from nmfsep.records.picture import TimeAxis
+from nmfsep.typing import Floats
 
 _HOLE = 0.55  # the radius of the middle, in which the array is drawn; the curve's is 1
 
 
-def plot_talkers(analysis: ArrayAnalysis, path: Path, title: str) -> TimeAxis:
+def plot_directions(analysis: ArrayAnalysis, path: Path, title: str) -> TimeAxis:
     with drawing(path, title, 6.2) as figure:
-        polar = figure.add_axes((0.035, 0.13, 0.31, 0.68), projection="polar")
-        _from_above(cast(PolarAxes, polar), analysis)
-        width = np.linalg.norm(analysis.microphones[:, None] - analysis.microphones, axis=2).max()
-        caption = f"Squares are microphones, by channel; {1000 * width:.0f} mm across."
+        polar = cast(PolarAxes, figure.add_axes((0.035, 0.13, 0.31, 0.68), projection="polar"))
+        _from_above(polar, analysis)
+        caption = "0° is the front of the Ambisonic microphone."
+        if (positions := analysis.microphones) is not None:
+            _draw_microphones(polar, positions, analysis.channels)
+            width = np.linalg.norm(positions[:, None] - positions, axis=2).max()
+            caption = f"Squares are microphones, by channel; {1000 * width:.0f} mm across."
         if analysis.front is not None:
             caption += "\nFront and back sound alike: dashes are mirror images."
         figure.text(0.19, 0.015, caption, ha="center", va="bottom", size=9)
         return _over_time(figure.add_axes((0.43, 0.1, 0.55, 0.77)), analysis)
+
+
+def plot_delays(analysis: BlindAnalysis, path: Path, title: str) -> TimeAxis:
+    """Without a geometry: how each source reaches the channels, and its level over time."""
+    assert analysis.activations
+    times, levels = analysis.activations.times, decibels(thin(analysis.activations.values), 50)
+    start, end = max(times[0] - 0.05, 0), times[-1] + 0.05
+    with drawing(path, title, 6.2) as figure:
+        delays, over_time = (
+            figure.add_axes(box) for box in ((0.07, 0.1, 0.27, 0.77), (0.43, 0.1, 0.55, 0.77))
+        )
+        channels = list(map(str, analysis.channels))
+        for index, (row, level) in enumerate(zip(analysis.delays, levels, strict=True)):
+            delays.plot(channels, 1000 * row, "o-", color=colour(index))
+            label = f"{index + 1}: {_kind(analysis.speech[index])}"
+            over_time.plot(np.linspace(start, end, len(level)), level, c=colour(index), label=label)
+        delays.set(xlabel="channel", ylabel="delay (ms)", title="When each channel hears a source")
+        over_time.set(ylim=(-50, 2), ylabel="level (dB)")
+        over_time.set_title("Who sounds when", loc="left")
+        if len(levels):
+            _legend(over_time)
+        return time_axis(over_time, start, end)
 
 
 def _from_above(axes: PolarAxes, analysis: ArrayAnalysis) -> None:
@@ -38,16 +65,19 @@ def _from_above(axes: PolarAxes, analysis: ArrayAnalysis) -> None:
         if analysis.front is not None:
             mirrored = np.radians(2 * analysis.front + 180) - angle
             axes.plot([mirrored] * 2, [_HOLE, _HOLE + 1], "--", linewidth=1, color=colour(index))
-    places = (analysis.microphones - analysis.microphones.mean(axis=0)) @ [1, 1j, 0]
-    places *= 0.75 * _HOLE / (abs(places).max() + 1e-12)
-    box = {"boxstyle": "square,pad=0.2", "facecolor": "black"}
-    for place, channel in zip(places, analysis.channels, strict=True):
-        where = float(np.angle(place)), abs(place)
-        axes.text(*where, str(channel), ha="center", va="center", c="w", size=7, bbox=box)
     axes.set(ylim=(0, _HOLE + 1.15), yticks=[_HOLE], yticklabels=[])
     axes.set_thetagrids(range(0, 360, 30))
     axes.grid(color="#e4e4e4")
     axes.set_title("Direct sound by azimuth, from above", pad=30)
+
+
+def _draw_microphones(axes: PolarAxes, positions: Floats, channels: tuple[int, ...]) -> None:
+    places = (positions - positions.mean(axis=0)) @ [1, 1j, 0]
+    places *= 0.75 * _HOLE / (abs(places).max() + 1e-12)
+    box = {"boxstyle": "square,pad=0.2", "facecolor": "black"}
+    for place, channel in zip(places, channels, strict=True):
+        where = float(np.angle(place)), abs(place)
+        axes.text(*where, str(channel), ha="center", va="center", c="w", size=7, bbox=box)
 
 
 def _over_time(axes: Axes, analysis: ArrayAnalysis) -> TimeAxis:
@@ -62,11 +92,19 @@ def _over_time(axes: Axes, analysis: ArrayAnalysis) -> TimeAxis:
     for index, talker in enumerate(analysis.sources):
         own = track[track[:, 1] == talker.source]
         _, kept = np.unique(((own[:, 0] - start) / (end - start) * COLUMNS).round(), True)
-        label = f"{talker.source}: {talker.azimuth:.0f}°, share {talker.share:.0%}"
+        label = f"{talker.source}: {talker.azimuth:.0f}°, {_kind(analysis.speech[index])}"
         axes.plot(own[kept, 0], own[kept, 2], ".", color=colour(index), ms=5, label=label)
     if analysis.sources:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, fontsize=9, markerscale=2,
-                    borderaxespad=0, handletextpad=0, columnspacing=0.6)  # fmt: skip
+        _legend(axes)
     axes.set(ylim=(0, 360), yticks=range(0, 361, 45), ylabel="azimuth (°)")
-    axes.set_title("Who speaks when")
+    axes.set_title("Who sounds when", loc="left")
     return time_axis(axes, max(start, 0), end)
+
+
+def _legend(axes: Axes) -> None:
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, fontsize=9, markerscale=2,
+                borderaxespad=0, handletextpad=0.3, columnspacing=0.6)  # fmt: skip
+
+
+def _kind(speech_likeness: float) -> str:
+    return "speech" if speech_likeness >= IS_SPEECH else "other sound"

@@ -52,6 +52,12 @@ PRESETS = {
 }
 
 
+AMBISONICS = {
+    "ambix": "First-order Ambisonics: W, Y, Z, X (SN3D)",
+    "fuma": "First-order Ambisonics: W, X, Y, Z (Furse-Malham)",
+}
+
+
 def is_preset(name: str) -> bool:
     """A file of the same name can be given as ./NAME."""
-    return name.lower() in PRESETS
+    return name.lower() in PRESETS | AMBISONICS

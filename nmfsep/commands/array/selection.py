@@ -1,90 +1,127 @@
 """Which candidates are reported: as many as were counted, or those that the user asked for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from nmfsep.commands.array.counting import Candidate, find_candidates
+from nmfsep.commands.array.counting import find_candidates
+from nmfsep.commands.array.emitters import Emitter, LocatedEmitter
 from nmfsep.commands.array.histogram import AzimuthHistogram
+from nmfsep.commands.array.options import ArrayOptions
+from nmfsep.commands.array.speech import IS_SPEECH, speech_likeness
+from nmfsep.commands.array.steps import Steps
 from nmfsep.dsp.directions import MicrophoneArray, angle_between
-from nmfsep.typing import Floats
+from nmfsep.messages import counted
+
+AnyEmitter = TypeVar("AnyEmitter", bound=Emitter)
 
 _MAX_MISS = 15  # degrees between a given azimuth and its source
 _FAINT = 0.03  # of the strongest source: enough where the user says that there is one
 _LOUD = 0.3  # enough to be kept out of the stems when it is not asked for
-_NO_SOURCE = (
-    "no source was found: it holds only silence, or noise from all around. "
-    "If somebody speaks in it, check --mics and --channels."
-)
+_WIDE = 1.0  # metres across an array, at which talkers in a room no longer send plane waves
+_NO_SOURCE = "no source was found: it holds only silence, or noise from all around."
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
-    paths: list[Floats]  # by rising azimuth
-    is_present: list[bool]  # if not, the source's stem is silent
-    unwanted: list[Floats]  # the paths of sources that belong in the rest
+class Selection(Generic[AnyEmitter]):
+    wanted: list[AnyEmitter]
+    unwanted: list[AnyEmitter]  # they belong in the rest
+    speech: list[float]  # how speech-like each wanted one is
     warnings: list[str]
     given_azimuths: Sequence[float] = ()
 
+    def in_order(self, order: Sequence[int]) -> "Selection[AnyEmitter]":
+        wanted, speech = [self.wanted[n] for n in order], [self.speech[n] for n in order]
+        return replace(self, wanted=wanted, speech=speech)
 
-def select_sources(
-    histogram: AzimuthHistogram, count: int | None, azimuths: Sequence[float] | None = None
-) -> Selection:
+
+def select_by_direction(
+    histogram: AzimuthHistogram, options: ArrayOptions, azimuths: Sequence[float] | None = None
+) -> Selection[LocatedEmitter]:
+    """By rising azimuth."""
     candidates = find_candidates(histogram)
+    found = [LocatedEmitter.on(histogram, each.path, each.strength) for each in candidates]
+    count = sum(each.is_counted for each in candidates)
     if azimuths:
-        return _nearest_to(azimuths, histogram, candidates)
-    counted = sum(each.is_counted for each in candidates)
-    if not counted:
+        return _nearest_to(azimuths, histogram, found, count)
+    if not count:
+        advice = "If somebody speaks in it, check --mics and --channels."
+        if histogram.array.aperture > _WIDE:
+            advice += " Talkers near so wide an array can be separated without --mics."
+        return Selection([], [], [], [f"{_NO_SOURCE} {advice}"])
+    while len(found) < (options.sources or 0):
+        path = np.full(histogram.steps.count, _widest_gap(histogram.array, found))
+        found.append(LocatedEmitter.on(histogram, path))
+    selection = select(found, count, histogram.steps, histogram.array, options)
+    return selection.in_order(np.argsort([each.azimuth for each in selection.wanted]).tolist())
+
+
+def select(
+    found: list[AnyEmitter],
+    count: int,
+    steps: Steps,
+    array: MicrophoneArray | None,
+    options: ArrayOptions,
+) -> Selection[AnyEmitter]:
+    """The first `count` of those found were counted."""
+    if not count:
         return Selection([], [], [], [_NO_SOURCE])
-    count = count or counted
-    paths = [each.path for each in candidates[:count]]
-    while len(paths) < count:
-        paths.append(np.full(len(histogram.votes), _widest_gap(histogram.array, paths)))
-    loud = _LOUD * candidates[0].strength
-    unwanted = [each.path for each in candidates[count:counted] if each.strength > loud]
+    asked = options.sources or 0
+    found = found[: count if options.speech else max(count, asked)]
+    likeness = speech_likeness(steps, array, found)
+    eligible, noun = list(range(len(found))), "source"
+    if options.speech:
+        eligible, noun = [n for n in eligible if likeness[n] >= IS_SPEECH], "talker"
+    chosen = eligible[: asked or None]
     warnings = []
-    if count > counted:
+    if not chosen:
         warnings.append(
-            f"{count} sources were asked for, but only {counted} stand out: see their shares."
+            f"of {counted(count, 'source')}, none sounds like speech. Leave out --speech."
         )
-    return Selection(sorted(paths, key=histogram.mean_azimuth), [True] * count, unwanted, warnings)
+    elif asked > (distinct := min(count, len(eligible))):
+        advice = ": see their shares" if array and not options.speech else ""
+        warnings.append(f"{asked} {noun}s were asked for, but only {distinct} stand out{advice}.")
+    others = [each for n, each in enumerate(found) if n not in chosen]
+    unwanted = [
+        each for each in others if options.speech or each.strength > _LOUD * found[0].strength
+    ]
+    return Selection([found[n] for n in chosen], unwanted, [likeness[n] for n in chosen], warnings)
 
 
-def _widest_gap(array: MicrophoneArray, paths: list[Floats]) -> float:
+def _widest_gap(array: MicrophoneArray, found: list[LocatedEmitter]) -> float:
     azimuths = array.in_front(np.arange(360.0))
-    distances = abs(angle_between(azimuths[:, None], np.array([path[0] for path in paths])))
+    distances = abs(angle_between(azimuths[:, None], np.array([each.path[0] for each in found])))
     return float(azimuths[distances.min(axis=1).argmax()])
 
 
 def _nearest_to(
-    azimuths: Sequence[float], histogram: AzimuthHistogram, candidates: list[Candidate]
-) -> Selection:
+    azimuths: Sequence[float], histogram: AzimuthHistogram, found: list[LocatedEmitter], count: int
+) -> Selection[LocatedEmitter]:
     """Each azimuth gets the nearest candidate that no other is nearer to."""
-    counted = [each for each in candidates if each.is_counted]
-    audible = [
-        each
-        for each in candidates
-        if each.is_counted or (counted and each.strength > _FAINT * counted[0].strength)
-    ]
+    faint = [each for each in found[count:] if count and each.strength > _FAINT * found[0].strength]
+    audible = found[:count] + faint
     targets = histogram.array.in_front(np.array(azimuths))
-    found = np.array([histogram.mean_azimuth(each.path) for each in audible])
-    distances = abs(angle_between(targets[:, None], found))
+    distances = abs(angle_between(targets[:, None], np.array([each.azimuth for each in audible])))
     # Those that are counted go first: a faint one nearer by may be a ripple on their flank.
-    costs = distances + [0 if each.is_counted else _MAX_MISS for each in audible]
-    matched: dict[int, Candidate] = {}
+    costs = distances + _MAX_MISS * (np.arange(len(audible)) >= count)
+    matched: dict[int, LocatedEmitter] = {}
     pairs = np.argwhere(distances <= _MAX_MISS).tolist()
     for target, index in sorted(pairs, key=lambda pair: costs[*pair]):
         if target not in matched and audible[index] not in matched.values():
             matched[target] = audible[index]
 
-    listed = ", ".join(f"{azimuth:.0f}°" for azimuth in found[: len(counted)])
+    listed = ", ".join(f"{each.azimuth:.0f}°" for each in found[:count])
     hint = f" Sound comes from {listed}." if listed else ""
-    steps = len(histogram.votes)
-    return Selection(
-        [matched[n].path if n in matched else np.full(steps, a) for n, a in enumerate(targets)],
-        [n in matched for n in range(len(targets))],
-        [each.path for each in counted if each not in matched.values()],
-        [f"nothing was found at {a:g}°.{hint}" for n, a in enumerate(azimuths) if n not in matched],
-        azimuths,
-    )
+    wanted, warnings, steps = [], [], histogram.steps
+    for index, target in enumerate(targets):
+        if index in matched:
+            wanted.append(matched[index])
+        else:
+            absent = LocatedEmitter.on(histogram, np.full(steps.count, target))
+            wanted.append(replace(absent, is_absent=True))
+            warnings.append(f"nothing was found at {azimuths[index]:g}°.{hint}")
+    unwanted = [each for each in found[:count] if each not in matched.values()]
+    likeness = speech_likeness(steps, histogram.array, wanted + unwanted)
+    return Selection(wanted, unwanted, likeness[: len(wanted)], warnings, azimuths)

@@ -13,7 +13,6 @@ from nmfsep.typing import Floats
 
 
 class Separation(NamedTuple):
-    paths: list[Floats]  # each source's azimuth at every step of the histogram
     stft: Stft
     blocks: Callable[[], Iterator[Floats]] | None  # of (sources, samples, 1), levelled
 

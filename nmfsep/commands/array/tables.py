@@ -4,11 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from nmfsep.commands.array.emitters import LocatedEmitter
 from nmfsep.commands.array.geometry_check import geometry_warnings
-from nmfsep.commands.array.histogram import CELLS, AzimuthHistogram, nearest_cells
+from nmfsep.commands.array.histogram import (
+    ACTIVE,
+    CELLS,
+    LOUD_STEADY,
+    AzimuthHistogram,
+    nearest_cells,
+)
 from nmfsep.commands.array.microphones import Microphones
-from nmfsep.commands.array.options import DoaOptions
-from nmfsep.commands.array.result import ArrayAnalysis, Talker, TrackPoint
+from nmfsep.commands.array.options import ArrayOptions
+from nmfsep.commands.array.result import ArrayAnalysis, Talker, TrackPoint, source_name
 from nmfsep.commands.array.selection import Selection
 from nmfsep.dsp import circular
 from nmfsep.dsp.attacks import running_max
@@ -22,41 +29,70 @@ _ROW_STEPS = 2  # of the histogram, in a row of the tables
 _AROUND = np.arange(-15, 16)  # cells beside a path, over which its spread is measured
 _OWN = abs(_AROUND) <= 7  # those whose votes are the source's
 _HOLD = (8, 2)  # steps that a sound lasts after its onset, and before it
+_CLEAN_TONE = 4.5  # the evidence of a tone that fits one plane wave
 _TRACK_RANGE = 1e-5  # of the greatest power: what is fainter is left out of the track
 
 
 def tabulate(
     microphones: Microphones,
     histogram: AzimuthHistogram,
-    selection: Selection,
+    selection: Selection[LocatedEmitter],
     stft: Stft,
-    options: DoaOptions,
+    options: ArrayOptions,
 ) -> tuple[ArrayAnalysis, Series]:
     """The result without stems, and each source's amplitude over time."""
-    talkers, track, levels = _sources(histogram, selection.paths, microphones.source)
+    paths = [each.path for each in selection.wanted]
+    talkers, track, levels = _sources(histogram, paths, microphones.source)
+    elevations = _elevations(histogram, [talker.azimuth for talker in talkers])
+    present = [
+        up for up, each in zip(elevations, selection.wanted, strict=True) if not each.is_absent
+    ]
+    present += _elevations(histogram, [each.azimuth for each in selection.unwanted])
     for index, azimuth in enumerate(selection.given_azimuths):
         talkers[index] = talkers[index]._replace(azimuth=azimuth)
-    doubts = geometry_warnings(microphones, histogram, any(selection.is_present))
     analysis = ArrayAnalysis(
-        options=replace(
-            options,
-            channels=microphones.channels,
-            positions=microphones.array.positions.tolist(),
-            sources=len(talkers),
-            sources_estimated=not (options.sources or selection.given_azimuths),
-            window=stft.window,
-            hop=stft.hop,
+        options=options.as_used(microphones.channels, microphones.positions, len(talkers), stft),
+        warnings=(
+            *microphones.warnings,
+            *geometry_warnings(microphones, histogram, present),
+            *selection.warnings,
+            *_tone_warnings(histogram, selection.wanted),
         ),
-        warnings=(*microphones.warnings, *doubts, *selection.warnings),
         sources=tuple(talkers),
         track=tuple(track),
+        speech=tuple(selection.speech),
+        elevations=None,
+        track_elevations=None,
         directions=_power_by_azimuth(histogram, microphones.source, options.directions),
         profile=circular.smoothed(histogram.votes.sum(axis=0), 3),
-        microphones=microphones.array.positions,
+        microphones=microphones.positions,
         channels=microphones.channels,
-        front=microphones.array.front,
+        front=histogram.array.front,
     )
+    if options.elevation:
+        on_paths = [paths[point.source - 1][_step_at(histogram, point.time)] for point in track]
+        along = _elevations(histogram, on_paths)
+        analysis = replace(analysis, elevations=tuple(elevations), track_elevations=tuple(along))
     return analysis, levels
+
+
+def _tone_warnings(histogram: AzimuthHistogram, emitters: list[LocatedEmitter]) -> list[str]:
+    """Echoes of a pure tone add up to a wave from anywhere. Only a poor fit shows that they did."""
+    warnings = []
+    for number, each in enumerate(emitters, 1):
+        cell = int(nearest_cells(np.array(each.azimuth))) % CELLS
+        is_steady = histogram.steady_power[:, cell] > LOUD_STEADY * histogram.loud_power
+        has_onsets = (histogram.dominance_along(each.path) > ACTIVE).sum() >= 3
+        if (
+            is_steady.any()
+            and not has_onsets
+            and histogram.steady_evidence[:, cell].max() < _CLEAN_TONE
+        ):
+            warnings.append(
+                f"source {number} is a steady tone in a room, whose echoes can bend its azimuth by "
+                "tens of degrees. Move the array nearer to it."
+            )
+    return warnings
 
 
 def _sources(
@@ -84,8 +120,19 @@ def _sources(
         azimuth = round(float(azimuths[index, row * _ROW_STEPS]), 1) % 360
         level = round(10 * float(np.log10(powers[index, row])), 1)
         track.append(TrackPoint(round(float(times[row]), 3), index + 1, azimuth, level))
-    names = tuple(f"source_{talker.source}" for talker in talkers)
+    names = tuple(source_name(talker.source) for talker in talkers)
     return talkers, track, Series(times, names, np.sqrt(powers))
+
+
+def _elevations(histogram: AzimuthHistogram, azimuths: list[float]) -> list[float]:
+    distinct, indices = np.unique(np.round(azimuths, 1), return_inverse=True)
+    elevations = histogram.array.elevations(histogram.direction(distinct)).astype(float)
+    return (elevations.round(1) + 0.0)[indices].tolist()
+
+
+def _step_at(histogram: AzimuthHistogram, time: float) -> int:
+    steps = histogram.steps
+    return int(np.clip((time - steps.source.start) / steps.seconds, 0, steps.count - 1))
 
 
 def _votes_around(
@@ -109,7 +156,8 @@ def _is_sounding(histogram: AzimuthHistogram, path: Floats) -> Floats:
 def _power_by_azimuth(histogram: AzimuthHistogram, source: Levelled, count: int) -> Series:
     """The recording's power, shared out by where its direct sound comes from."""
     votes = circular.regridded(_rows(histogram.votes), count)
-    votes /= votes.sum(axis=1, keepdims=True) + np.float32(1e-20)
+    votes += 1e-3 / count  # sound from nowhere in particular is shared evenly
+    votes /= votes.sum(axis=1, keepdims=True)
     names = tuple(f"{azimuth:.5g}" for azimuth in circular.centres(count))
     energy = votes.T * (_rows(histogram.power).astype(float) / source.gain**2)
     return Series(_times(histogram, source), names, energy)
@@ -117,7 +165,7 @@ def _power_by_azimuth(histogram: AzimuthHistogram, source: Levelled, count: int)
 
 def _times(histogram: AzimuthHistogram, source: Levelled) -> Floats:
     middles = np.arange(0, len(histogram.votes), _ROW_STEPS) + _ROW_STEPS / 2
-    return source.start + np.minimum(middles * histogram.step, source.duration)
+    return source.start + np.minimum(middles * histogram.steps.seconds, source.duration)
 
 
 def _rows(values: Floats) -> Floats:

@@ -24,7 +24,7 @@ class Walk(NamedTuple):
 
 
 def find_walks(histogram: AzimuthHistogram) -> list[Walk]:
-    rows = np.add.reduceat(histogram.dominant, np.arange(0, len(histogram.dominant), _ROW_STEPS))
+    rows = np.add.reduceat(histogram.dominance, np.arange(0, len(histogram.dominance), _ROW_STEPS))
     if len(rows) < _LINE_ROWS:
         return []
     rows = np.sqrt(np.maximum(rows / (np.quantile(rows.max(axis=1), 0.9) + 1e-20) - 0.03, 0))

@@ -37,4 +37,4 @@ def parse_acoular(text: str) -> Geometry:
         raise here(f"this is not XML ({expat.ErrorString(error.code)}). Correct it.") from None
     if not positions:
         raise InputError(f"holds no positions. Give each microphone an element like {_EXAMPLE}.")
-    return checked(positions)
+    return checked(positions, has_unit=True)

@@ -21,7 +21,8 @@ def parse_json(text: str) -> Geometry:
             f"is a geometry of version {version:g}, and this nmfsep reads up to {VERSION}. "
             "Upgrade nmfsep."
         )
-    unit = _first(document, "units", "unit") or "m"
+    named_unit = _first(document, "units", "unit")
+    unit = named_unit or "m"
     if not isinstance(unit, str) or unit.strip().lower() not in METRES_PER:
         raise InputError(f"{_quoted(unit)} is not a unit. Use m, cm, mm, in or ft.")
     entries = _first(document, "positions", "microphones", "mics")
@@ -29,7 +30,7 @@ def parse_json(text: str) -> Geometry:
         raise InputError(f"holds no list of positions. Write it like {_EXAMPLE}.")
     scale = METRES_PER[unit.strip().lower()]
     rows = [[scale * x for x in _position(entry, n)] for n, entry in enumerate(entries, 1)]
-    return checked(rows, _channels(document, entries))
+    return checked(rows, _channels(document, entries), has_unit=bool(named_unit))
 
 
 def _load(text: str) -> Any:

@@ -34,6 +34,7 @@ def parse_odas(text: str) -> Geometry:
         positions,
         None if channels is None else _numbers(channels, "mapping.map"),
         None if width is None else _numbers([width], "raw.nChannels")[0],
+        has_unit=True,
     )
 
 

@@ -67,10 +67,13 @@ def parse_table(text: str) -> Geometry:
     default = _default_unit(text, columns, above + [row for row in rows if row.is_comment])
     axes = [axis for axis in _AXES if any(row.cell(columns.where.get(axis)) for row in body)]
     positions = [
-        [_length(text, row, columns, axis, default) for axis in ("x", "y", *axes[2:])]
+        [_length(text, row, columns, axis, default or 1.0) for axis in ("x", "y", *axes[2:])]
         for row in body
     ]
-    return checked(positions, _channels(body, columns))
+    has_unit = (
+        bool(default) or "unit" in columns.where or body[0].cell(columns.where["x"])[-1].isalpha()
+    )
+    return checked(positions, _channels(body, columns), has_unit=has_unit)
 
 
 def _split(text: str) -> list[_Row]:
@@ -193,14 +196,14 @@ def _check_rows(text: str, body: list[_Row], columns: _Columns) -> None:
             )
 
 
-def _default_unit(text: str, columns: _Columns, remarks: list[_Row]) -> float:
-    """For lengths without their own: that of the other columns, of a title or comment, or 1 m."""
+def _default_unit(text: str, columns: _Columns, remarks: list[_Row]) -> float | None:
+    """For lengths without their own: that of the other columns, or of a title or comment."""
     lines = text.lower().split("\n")
     names = [name for row in remarks for name in _STATED_UNIT.findall(lines[row.line - 1])]
     units = {*columns.units.values()} or {METRES_PER[name] for name in names if name in METRES_PER}
     if len(units) > 1 and not {*_AXES} & {*columns.where} <= {*columns.units}:
         raise InputError("names several units. Give every column its own, as in 'x (mm),y (mm)'.")
-    return min(units, default=1.0)
+    return min(units, default=None)
 
 
 def _unit(text: str, row: _Row, name: str) -> float:

@@ -1,0 +1,77 @@
+"""The result without a geometry. Its stems are numbered by loudness, so they are made first."""
+
+import tempfile
+import weakref
+from collections.abc import Iterator
+
+import numpy as np
+
+from nmfsep.commands.array.emitters import BlindEmitter
+from nmfsep.commands.array.microphones import Microphones
+from nmfsep.commands.array.options import SeparateOptions
+from nmfsep.commands.array.result import BlindAnalysis, source_name
+from nmfsep.commands.array.selection import Selection
+from nmfsep.commands.array.separation import Separation
+from nmfsep.progress import Progress
+from nmfsep.records.signals import Series
+from nmfsep.typing import Floats, Ints
+
+_ROW = 0.1  # seconds, in activations.csv
+_BLOCK_SAMPLES = 1 << 17
+
+
+class _Spool:
+    """Stems in a temporary file, since an hour of them would not fit in memory."""
+
+    def __init__(self, stems: int) -> None:
+        self._file, self._stems = tempfile.TemporaryFile(), stems  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def append(self, block: Floats) -> None:
+        self._file.write(block[..., 0].T.astype(np.float32).tobytes())
+
+    def blocks(self, order: Ints) -> Iterator[Floats]:
+        """Of (stems, samples, 1)."""
+        size = 4 * self._stems * _BLOCK_SAMPLES
+        for position in range(0, self._file.seek(0, 2), size):
+            self._file.seek(position)
+            block = np.frombuffer(self._file.read(size), np.float32).reshape(-1, self._stems)
+            yield block.T[order, :, None]
+
+
+def loudest_first(
+    microphones: Microphones,
+    selection: Selection[BlindEmitter],
+    separation: Separation,
+    options: SeparateOptions,
+    progress: Progress,
+) -> BlindAnalysis:
+    source, count = microphones.source, len(selection.wanted)
+    row_samples = round(_ROW * source.rate)
+    energies = np.zeros((count, -(-source.samples // row_samples)))
+    spool, done = _Spool(count), 0
+    for block in separation.blocks() if separation.blocks else ():
+        spool.append(block)
+        rows = np.arange(done, done + block.shape[1]) // row_samples
+        for energy, stem in zip(energies, block[..., 0], strict=True):
+            energy[rows[0] : rows[-1] + 1] += np.bincount(rows - rows[0], np.square(stem))
+        done += block.shape[1]
+        progress.report(done / source.samples)
+
+    order = np.argsort(-energies.sum(axis=1), kind="stable")
+    selection = selection.in_order(order.tolist())
+    if count:
+        separation = Separation(separation.stft, lambda: spool.blocks(order))
+    names = tuple(source_name(number) for number in range(1, count + 1))
+    times = source.start + np.minimum((np.arange(energies.shape[1]) + 0.5) * _ROW, source.duration)
+    shape = count, source.channels
+    return BlindAnalysis(
+        options=options.as_used(microphones.channels, None, count, separation.stft),
+        warnings=(*microphones.warnings, *selection.warnings),
+        stems=separation.stems(source, names),
+        activations=Series(times, names, np.sqrt(energies[order] / row_samples) / source.gain),
+        speech=tuple(selection.speech),
+        channels=microphones.channels,
+        delays=np.reshape([each.arrival.delays for each in selection.wanted], shape),
+        gains=np.reshape([each.arrival.gains for each in selection.wanted], shape),
+    )
