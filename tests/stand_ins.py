@@ -27,10 +27,11 @@ _BY_FIXTURE = {
     "kit/loop/mix.flac": "loop drums birds take2",
     "kit/loop/kick.flac": "kick",
     "kit/loop/snare.flac": "clap",
-    ROOM: "room forest meeting stereo mic1 mic2 mic3",
+    ROOM: "room forest meeting stereo mic1 mic2 mic3 take/mic1 take/mic2 take/mic3 take/mic4",
 }
 _FIXTURE = {name: fixture for fixture, names in _BY_FIXTURE.items() for name in names.split()}
 _CHANNELS = {"meeting": [0, 0, 1, 2, 3, 0], "stereo": [0, 1], "mic1": [0], "mic2": [1], "mic3": [2]}
+_CHANNELS |= {f"take/mic{channel + 1}": [channel] for channel in range(4)}
 _SECONDS = 2.5
 
 
@@ -40,6 +41,8 @@ def provide(words):
         path = Path(word.rpartition("=")[2])
         if word == "songs/":
             provide(["songs/first.mp3", "songs/second.mp3"])
+        elif word == "take/":
+            provide([f"take/mic{number}.wav" for number in range(1, 5)])
         elif path.exists():
             continue
         elif word in _COPIES:

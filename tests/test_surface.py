@@ -1,4 +1,4 @@
-"""What programs rely on. Names may be added to tests/samples/surface.json, but never removed.
+"""What programs rely on. Each release adds a tests/samples/surface*.json, and none is changed.
 
 `python -m tests.test_surface` prints the present surface.
 """
@@ -9,6 +9,7 @@ import json
 import typing
 
 import click
+import pytest
 
 import nmfsep
 from nmfsep.cli.main import nmfsep as group
@@ -46,9 +47,10 @@ def surface():
     return found
 
 
-def test_nothing_that_was_public_has_gone():
+@pytest.mark.parametrize("release", sorted(SAMPLES.glob("surface*.json")), ids=lambda p: p.stem)
+def test_nothing_that_was_public_has_gone(release):
     present = surface()
-    for name, words in json.loads((SAMPLES / "surface.json").read_text()).items():
+    for name, words in json.loads(release.read_text()).items():
         assert set(words.split()) <= set(present[name].split()), name
 
 

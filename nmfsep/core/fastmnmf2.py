@@ -7,16 +7,20 @@ bin, stands for steady noise. The spectrum comes in bands, which are updated on 
 A gradient is held as its negative and its positive part, (2, ...); their ratio is the update.
 """
 
+from itertools import compress
 from operator import methodcaller
 
 import numpy as np
 
 from nmfsep.hermitian import Whitened, inverted
 from nmfsep.parallel import thread_map
-from nmfsep.typing import Complexes, Floats
+from nmfsep.typing import Bools, Complexes, Floats
 
 _SPATIAL_ITERATIONS = 6  # of Q and G alone, before W and H may leave their starting values
 _START_ITERATIONS = 4  # of W and H, under each of two losses
+_QUIET_SHARE = 0.05  # of the energy, which the quietest bands hold together
+_QUIET_STRIDE = 3  # they take part in one of so many iterations, which halves the time for speech
+_MIN_GAIN = np.float32(1e-6)  # with the noise's floor, it keeps 1/Y² finite
 _FLOOR = np.float32(1e-5)  # of the noise, against a whitened power of 1
 _TINY = np.float32(1e-10)
 
@@ -31,10 +35,12 @@ def fit_fastmnmf2(
     bands = list(thread_map(lambda pair: _Band(*pair), zip(mixture, powers, strict=True)))
     sources = len(powers[0])
     G = _starting_gains(mixture[0].channels, sources)
+    loud = list(compress(bands, _are_loud(mixture)))
     for done in range(_SPATIAL_ITERATIONS):
-        gradient = np.sum(list(thread_map(methodcaller("update_spatial", G), bands)), axis=0)
+        updated = bands if done < _SPATIAL_ITERATIONS // 2 else loud
+        by_G = list(thread_map(methodcaller("update_spatial", G), updated))
         if done:
-            G = G * np.sqrt(_ratio(gradient))
+            G = _updated_gains(G, by_G)
 
     def factorise(source: int) -> tuple[Floats, Floats]:
         return _starting_factors(np.concatenate([b.powers[source] for b in bands]), rank, seed)
@@ -43,11 +49,23 @@ def fit_fastmnmf2(
     edges = np.cumsum([band.bins for band in mixture])[:-1]
     for band, templates in zip(bands, np.split(W, edges, axis=1), strict=True):
         band.templates = templates.copy()
-    for _ in range(iterations):
-        by_G, by_H = zip(*thread_map(methodcaller("update", G, H), bands), strict=True)
-        G = G * np.sqrt(_ratio(np.sum(by_G, axis=0)))
+    for left in reversed(range(iterations)):
+        updated = bands if left % _QUIET_STRIDE == 0 or left == iterations - 1 else loud
+        gradients = thread_map(methodcaller("update", G, H), updated)
+        by_G, by_H = map(list, zip(*gradients, strict=True))
+        G = _updated_gains(G, by_G)
         H = H * _ratio(np.sum(by_H, axis=0)) + _TINY
     return np.concatenate(list(thread_map(methodcaller("wiener_filter", G, H), bands)), axis=1)
+
+
+def _are_loud(mixture: list[Whitened]) -> Bools:
+    energies = np.array([np.square(band.scale, dtype=float).sum() for band in mixture])
+    with_all_quieter = (energies <= energies[:, None]) @ energies
+    return with_all_quieter > _QUIET_SHARE * energies.sum()
+
+
+def _updated_gains(G: Floats, gradients: list[Floats]) -> Floats:
+    return np.maximum(G * np.sqrt(_ratio(np.sum(gradients, axis=0))), _MIN_GAIN)
 
 
 def _starting_gains(channels: int, sources: int) -> Floats:

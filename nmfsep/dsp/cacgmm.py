@@ -9,7 +9,7 @@ import numpy as np
 from nmfsep.hermitian import Whitened, inverted, trace
 from nmfsep.typing import Floats
 
-_ITERATIONS = 4
+_ITERATIONS = 6
 _PRIOR_EXPONENT = 0.3  # at 1 the first masks could hardly be overruled; at 0 sources could swap
 _PRIOR_FLOOR = 0.02
 

@@ -11,7 +11,7 @@ from nmfsep.dsp.stft import Stft
 from nmfsep.source import Source
 from nmfsep.typing import Complexes, Floats, Ints
 
-_WINDOW, _RANK, _ITERATIONS = 0.096, 16, 20
+_WINDOW, _RANK, _ITERATIONS = 0.064, 16, 20
 _CLOSE = 40  # degrees between sources, below which their phases must count for more
 _LEVEL_WEIGHT = 1.0  # of a neper between two channels, against a radian
 _CLEAN, _ECHO = 0.1, 0.3  # the misfit of a clean bin, and the likelihood of one that fits nothing

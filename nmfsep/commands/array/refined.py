@@ -32,7 +32,7 @@ _MAX_MOVEMENT = 10  # degrees within one filter
 _FRAMES_PER_MICROPHONE = 10  # fewer cannot estimate a covariance
 _SPEECH_BAND, _AUDIBLE_BAND = 8000, 24_000  # Hz: the filter reaches at least one, at most the other
 _UNFILTERED = 1e-3  # of the energy may lie above the filter's band
-_BAND_VALUES = 1 << 19  # so that a band of the filter stays in cache
+_BAND_VALUES = 1 << 18  # so that a band of the filter stays in cache
 
 
 def refined_separation(
