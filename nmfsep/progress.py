@@ -1,4 +1,4 @@
-"""How a task tells its caller how far it has come, without knowing who listens."""
+"""How an analysis tells its caller how far it has come, without knowing who listens."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Audio that can be read again, a stretch at a time: what every task takes."""
+"""Audio that can be read again, a stretch at a time: what every command takes."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping

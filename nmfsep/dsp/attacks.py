@@ -11,7 +11,7 @@ def running_max(values: Floats, before: int, after: int) -> Floats:
     return sliding_window_view(np.pad(values, (before, after)), before + after + 1).max(axis=1)
 
 
-def peaks(curve: Floats, reach: int, floor: float | Floats) -> Ints:
+def pick_peaks(curve: Floats, reach: int, floor: float | Floats) -> Ints:
     """The places above `floor` that nothing within `reach` exceeds; of equals, the first."""
     earlier = running_max(np.append(0, curve[:-1]), reach - 1, 0)
     return np.flatnonzero(
@@ -19,13 +19,13 @@ def peaks(curve: Floats, reach: int, floor: float | Floats) -> Ints:
     )
 
 
-def summit(curve: Floats, places: Ints) -> Floats:
+def interpolate_peaks(curve: Floats, places: Ints) -> Floats:
     """Each peak's place between frames, from a parabola through it and its neighbours."""
     left, top, right = (np.pad(curve, 1)[places + shift] for shift in range(3))
     return places + 0.5 * (right - left) / np.maximum(2 * top - left - right, 1e-30)
 
 
-def rise(V: Floats, bins: Floats, floor: float) -> Floats:
+def onset_strength(V: Floats, bins: Floats, floor: float) -> Floats:
     """How much louder each frame is than those two to four before it, in decibels.
 
     V is (frames, bands) of magnitudes, which count only above `floor`. `bins` (bands,) says how

@@ -6,7 +6,7 @@ import numpy as np
 
 from nmfsep.commands.kit.pieces import ATTACK_LAGS, LEAD
 from nmfsep.core.nmf import fit_nmfd
-from nmfsep.dsp.attacks import peaks, rise, summit
+from nmfsep.dsp.attacks import interpolate_peaks, onset_strength, pick_peaks
 from nmfsep.typing import Floats, Ints
 
 SLICES = np.array([-9, -5, -3, -2, -1, 0, 1, 2, 4, 7, 11, 17, 27])  # frames from the candidate
@@ -24,9 +24,9 @@ class Candidates(NamedTuple):
 
 
 def find_candidates(V: Floats, bins: Floats, templates: Floats) -> Candidates:
-    """V is about ten seconds, (frames, bands), with a peak of 1; `bins` as for `rise`."""
-    curve = rise(V, bins, 3 * _FLOOR)
-    frames = peaks(curve, 2, _MIN_RISE)
+    """V is about ten seconds, (frames, bands), with a peak of 1; `bins` as for `onset_strength`."""
+    curve = onset_strength(V, bins, 3 * _FLOOR)
+    frames = pick_peaks(curve, 2, _MIN_RISE)
     H = attack_activations(V, templates)
     nearby = np.log10(frames_around(H / (H.max(axis=0) + 1e-9), frames, _NEAR - LEAD) + 0.01) + 1
     level = np.log10(frames_around(H, frames, _NEAR - LEAD).sum(axis=1) + 1e-3) / 2
@@ -34,7 +34,7 @@ def find_candidates(V: Floats, bins: Floats, templates: Floats) -> Candidates:
     gaps = np.log(np.minimum(gaps, _LONGEST_GAP) / 15)
     features = [nearby.reshape(len(frames), H.shape[1] * len(_NEAR)), level, np.log(curve[frames])]
     return Candidates(
-        summit(curve, frames),
+        interpolate_peaks(curve, frames),
         _spectra(V, frames),
         np.column_stack([*features, gaps[:-1], gaps[1:]]).astype(np.float32),
     )

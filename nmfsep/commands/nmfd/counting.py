@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmfsep.core.background import Fit, fit_over_background
-from nmfsep.dsp.attacks import peaks, rise
+from nmfsep.dsp.attacks import onset_strength, pick_peaks
 from nmfsep.dsp.bands import Bands, log_centres
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.parallel import thread_map
@@ -45,11 +45,11 @@ def find_attacks(V: Floats, analyser: Analyser, foreground: Floats | None = None
     `foreground` is V without its background. Where it is empty, a rise is only the noise's.
     """
     V = V / (V.max() + np.float32(1e-30))
-    curve = rise(V, analyser.bins, 1e-3)
+    curve = onset_strength(V, analyser.bins, 1e-3)
     if foreground is not None:
         curve *= foreground.any(axis=1)
     steepest = float(curve.max())
-    frames = peaks(curve, 4, max(0.06 * steepest, min(0.5, 0.3 * steepest)))
+    frames = pick_peaks(curve, 4, max(0.06 * steepest, min(0.5, 0.3 * steepest)))
     if not len(frames):
         frames = V.sum(axis=1).argmax(keepdims=True)
     coarse = Bands(log_centres(40, max(analyser.centres[-1], 100), 4, 30), analyser.centres)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nmfsep.dsp.attacks import peaks, running_max
+from nmfsep.dsp.attacks import pick_peaks, running_max
 from nmfsep.dsp.stft import Stft
 from nmfsep.typing import Floats
 
@@ -44,7 +44,7 @@ def find_onsets(activation: Floats, stft: Stft) -> list[tuple[float, float]]:
     earlier = np.pad(running_max(pulses, 2 * reach, 0), (2 * width + 1, 0))[: len(pulses)]
     strong = np.maximum(_WEAKEST * pulses.max(), earlier * 0.6)
     found = []
-    for frame in peaks(pulses, reach, strong):
+    for frame in pick_peaks(pulses, reach, strong):
         first = max(frame - 8 * reach, 0)
         low = np.flatnonzero(pulses[first:frame] < 0.5 * pulses[frame])
         if len(low) or not first:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nmfsep.commands.transcribe.detection import FrameNote
 from nmfsep.commands.transcribe.note_picker import LOUDNESS, ONSET, RELEASE, SOUNDING
-from nmfsep.dsp.attacks import peaks
+from nmfsep.dsp.attacks import pick_peaks
 from nmfsep.typing import Floats
 
 _MIN_GAP = 2  # frames on either side of an onset that hold no other
@@ -19,7 +19,7 @@ _CLOSE_FRAMES, _CLOSE_SHARE = 2, 0.15  # ends this near, or within this share of
 def decode(outputs: Floats, pitch: int, threshold: float) -> Iterator[FrameNote]:
     """`outputs` is (frames, 4). A note ends, at the latest, where the next begins."""
     probability = 0.5 + 0.5 * np.tanh(outputs[:, ONSET] / 2)
-    frames = peaks(probability, _MIN_GAP, threshold)
+    frames = pick_peaks(probability, _MIN_GAP, threshold)
     near = np.pad(probability, 1)[frames[:, None] + np.arange(3)]
     onsets = frames + (near[:, 2] - near[:, 0]) / near.sum(axis=1)
     for frame, onset, following in zip(frames, onsets, [*onsets[1:], len(outputs)], strict=False):

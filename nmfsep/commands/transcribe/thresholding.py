@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nmfsep.commands.transcribe.detection import FrameNote
-from nmfsep.dsp.attacks import peaks, summit
+from nmfsep.dsp.attacks import interpolate_peaks, pick_peaks
 from nmfsep.typing import Floats
 
 _RISE = 0.025  # seconds on either side of a frame over which its rise is taken
@@ -24,11 +24,11 @@ def threshold_notes(
     least = threshold * rises.max(initial=0)
     notes = []
     for pitch, curve, rise in zip(pitches, padded[:, 2 * reach :], rises, strict=True):
-        frames = peaks(rise, apart, np.maximum(least, _MIN_GROWTH * curve))
+        frames = pick_peaks(rise, apart, np.maximum(least, _MIN_GROWTH * curve))
         # Another note's click lights up every component, but only for a moment.
         later = np.append(curve, np.zeros(apart))[frames + apart]
         frames = frames[later > 2 * _FADED * curve[frames]]
-        onsets = summit(rise, frames)
+        onsets = interpolate_peaks(rise, frames)
         ends = zip([*frames[1:], len(curve)], [*onsets[1:], np.inf], strict=True)
         for frame, onset, (end, following) in zip(frames, onsets, ends, strict=False):
             levels = curve[frame:end]

@@ -1,7 +1,7 @@
 """Recordings in. The content decides the format, never the name.
 
 An uncompressed WAV is read where it lies. Anything else is decoded once into an unnamed temporary
-file, so every task gets the same thing: raw samples that any thread can read at any position.
+file, so every command gets the same thing: raw samples that any thread can read at any position.
 """
 
 import errno

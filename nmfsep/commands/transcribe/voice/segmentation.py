@@ -5,7 +5,7 @@ import numpy as np
 from nmfsep.commands.transcribe.detection import FrameNote
 from nmfsep.commands.transcribe.spectra import COMPRESSION
 from nmfsep.commands.transcribe.voice.contour import SEMITONES, Contour
-from nmfsep.dsp.attacks import peaks, running_max, summit
+from nmfsep.dsp.attacks import interpolate_peaks, pick_peaks, running_max
 from nmfsep.networks.shipped import load_arrays, run_network
 from nmfsep.typing import Floats
 
@@ -56,8 +56,8 @@ def decode(
     onset_probability: Floats, sounding: Floats, contour: Contour, threshold: float
 ) -> tuple[list[FrameNote], float]:
     """The notes, none overlapping another, and their mean tuning in cents above A440."""
-    starts = peaks(onset_probability, _MIN_GAP, threshold)
-    onsets = np.append(summit(onset_probability, starts), len(sounding))
+    starts = pick_peaks(onset_probability, _MIN_GAP, threshold)
+    onsets = np.append(interpolate_peaks(onset_probability, starts), len(sounding))
     ends, sung, decibels = [], [], []
     for start, onset, following in zip(starts, onsets, onsets[1:], strict=False):
         length = _length(sounding[start : int(following) + 1])
