@@ -70,7 +70,7 @@ class Transcription(Analysis):
             facts["parts"] = {part.name: len(part.notes) for part in self.parts}
             text += f" in {counted(len(self.parts), 'hand' if self.options.hands else 'part')}"
         if pitches := [note.pitch for note in self.notes]:
-            text += f", {pitch_name(min(pitches))} to {pitch_name(max(pitches))}"
+            text += ", " + " to ".join(map(pitch_name, sorted({min(pitches), max(pitches)})))
             if abs(self.tuning) >= _NOTABLE_TUNING:
                 text += f", tuned {self.tuning:+.0f} cents"
         if self.alignment:

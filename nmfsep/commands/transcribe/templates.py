@@ -12,6 +12,7 @@ from nmfsep.commands.transcribe.keys import KEYS, KeyTemplates, fit_keys
 from nmfsep.commands.transcribe.options import TranscribeOptions
 from nmfsep.commands.transcribe.spectra import COMPRESSION, LEAD, NoteAnalyser
 from nmfsep.commands.transcribe.stems import stem_models
+from nmfsep.commands.transcribe.tremolo import joined_across_tremolo
 from nmfsep.dsp.pitch import estimate_tuning
 from nmfsep.dsp.spans import Span, spans
 from nmfsep.dsp.spectrogram import Analyser
@@ -47,11 +48,10 @@ def detect(source: Levelled, options: TranscribeOptions, progress: Progress) -> 
         outputs[:, span.frames] += picked * weights[:, None]
         activations[:, span.frames] += active * weights
     activations /= activations.max(initial=1e-30)
-    notes = [
-        note
-        for pitch, row in zip(KEYS.tolist(), outputs, strict=True)
-        for note in decode(row.astype(np.float32), pitch, options.threshold)
-    ]
+    notes = []
+    for pitch, row, activation in zip(KEYS.tolist(), outputs, activations, strict=True):
+        found = list(decode(row.astype(np.float32), pitch, options.threshold))
+        notes += joined_across_tremolo(found, activation) if options.instrument == "any" else found
     return Detection(
         Analyser(analyser.stft, analyser.bands.centres),
         tuning,

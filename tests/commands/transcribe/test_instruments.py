@@ -7,7 +7,7 @@ import pytest
 
 import nmfsep
 from bench.quality.piano import note_scores
-from nmfsep.dsp.pitch import estimate_tuning
+from nmfsep.dsp.pitch import estimate_tuning, midi_to_hz
 from nmfsep.source import ArraySource
 from tests.commands.transcribe import tones
 from tests.commands.transcribe.tones import RATE, line, melody, pitches, vibrato
@@ -36,6 +36,21 @@ def test_vibrato_does_not_mislead_the_tuning(depth, cents):
 def test_tremolo_leaves_a_note_whole():
     audio = line([(0.3, 3.3, 62)])
     assert pitches(transcribe(audio * (1 + 0.5 * vibrato(1)(tones.times(3.6))))) == [62]
+
+
+@pytest.mark.parametrize(("key", "seconds"), [(55, 0.21), (60, 0.24), (67, 0.3)])
+def test_the_seams_of_a_sampler_s_loop_leave_a_note_whole(key, seconds):
+    period = RATE / midi_to_hz(key)
+    length = round(round(seconds * RATE / period) * period) + 1  # a sample too long, so it clicks
+    audio, swell = line([(0.3, 1.5, key)]), 1 + 0.3 * np.sin(np.linspace(0, np.pi, length))
+    loop = audio[RATE : RATE + length] * swell
+    held = np.concatenate([audio[:RATE], np.tile(loop, 10), audio[RATE:]])
+    assert pitches(transcribe(held)) == [key]
+
+
+def test_quick_tongued_notes_are_not_tremolo():
+    truth = melody([64] * 8, 0.2, 0.04)
+    assert note_scores(truth, transcribe(line(truth)).notes)["F1"] == 1
 
 
 def test_repeated_notes_and_a_doubling_at_the_octave():
