@@ -13,7 +13,7 @@ import pytest
 
 import nmfsep
 from nmfsep.cli.main import nmfsep as group
-from nmfsep.commands.array.presets import PRESETS
+from nmfsep.commands.array.layout.presets import PRESETS
 from nmfsep.commands.array.result import Talker, TrackPoint
 from nmfsep.records.events import Note, Onset
 from nmfsep.records.signals import Series

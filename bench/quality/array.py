@@ -13,7 +13,7 @@ from bench.metrics import Signals, azimuth_error, bss_eval
 from bench.quality.cases import ArrayCase, array_cases
 from bench.quality.live import live_scores
 from bench.quality.table import Score
-from nmfsep.commands.array.speech import IS_SPEECH
+from nmfsep.commands.array.locating.speech import IS_SPEECH
 from nmfsep.dsp.directions import angle_between
 from nmfsep.typing import Floats
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from bench.metrics import azimuth_error
 from bench.quality.cases import ArrayCase
-from nmfsep.commands.array.geometry import geometry_of
-from nmfsep.commands.array.live import LiveLocator
+from nmfsep.commands.array.layout.geometry import geometry_of
+from nmfsep.commands.array.locating.live import LiveLocator
 from nmfsep.commands.array.options import DoaOptions
 
 

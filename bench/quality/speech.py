@@ -15,7 +15,7 @@ import nmfsep
 from bench.quality.cases import array_cases
 from bench.quality.table import Score
 from bench.rooms import ARRAYS, Room, Talker
-from nmfsep.commands.array.speech import IS_SPEECH
+from nmfsep.commands.array.locating.speech import IS_SPEECH
 from nmfsep.dsp.directions import angle_between
 from nmfsep.records.events import Note
 from nmfsep.typing import Floats

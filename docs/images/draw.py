@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 
 from nmfsep.cli.main import run
-from nmfsep.commands.array.geometry import find_geometry
-from nmfsep.commands.array.presets import PRESETS
+from nmfsep.commands.array.layout.geometry import find_geometry
+from nmfsep.commands.array.layout.presets import PRESETS
 from nmfsep.plotting.figure import colour, drawing
 
 HERE = Path(__file__).parent

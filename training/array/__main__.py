@@ -10,9 +10,9 @@ from numpy.random import Generator
 from scipy import signal, special
 
 from bench.rooms import ARRAYS, SOUND, Room
-from nmfsep.commands.array.emitters import BlindEmitter, Emitter
-from nmfsep.commands.array.speech import beamformed_powers
-from nmfsep.commands.array.steps import Steps
+from nmfsep.commands.array.locating.emitters import BlindEmitter, Emitter
+from nmfsep.commands.array.locating.speech import beamformed_powers
+from nmfsep.commands.array.locating.steps import Steps
 from nmfsep.dsp import speech
 from nmfsep.dsp.delays import Arrival
 from nmfsep.dsp.directions import MicrophoneArray

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nmfsep.commands.array.geometry import geometry_of
+from nmfsep.commands.array.layout.geometry import geometry_of
 from nmfsep.commands.array.options import DoaOptions, SeparateOptions
 from nmfsep.commands.array.pipeline import locate, separate, separate_without_geometry
 from nmfsep.commands.array.result import DoaResult, SeparateArrayResult

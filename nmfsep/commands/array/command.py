@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from nmfsep.commands.array.layout.presets import AMBISONICS, PRESETS
 from nmfsep.commands.array.options import ArrayOptions, DoaOptions, SeparateOptions
-from nmfsep.commands.array.presets import AMBISONICS, PRESETS
 from nmfsep.commands.base import Command
 
 if TYPE_CHECKING:
@@ -27,11 +27,8 @@ _PRESETS = "Presets for --mics:\n" + "".join(
 _DOA_EXAMPLES = """Examples:
   nmfsep doa room.wav --mics mics.csv
   nmfsep doa meeting.wav --mics respeaker-usb --json
-<<<<<<< HEAD
-=======
   nmfsep doa forest.wav --mics ambix --elevation
   arecord -f S16_LE -r 16000 -c 6 | nmfsep doa - --live --mics respeaker-usb
->>>>>>> b29a4d7 (Find sources beside noise, without a geometry, in height and live)
   nmfsep doa meeting.wav --mics mics.csv --channels 2,3,4,5 --sources 2"""
 _SEPARATE_EXAMPLES = """Examples:
   nmfsep separate-array stereo.wav
@@ -52,7 +49,7 @@ class _ArrayCommand(Command):
         return self.options.merge
 
     def prepared(self) -> Self:
-        from nmfsep.commands.array.geometry import find_geometry
+        from nmfsep.commands.array.layout.geometry import find_geometry
 
         if self.options.mics is None:
             return self
@@ -80,7 +77,7 @@ class Doa(_ArrayCommand):
         return self.options.live
 
     def listener(self, rate: int, channels: int, warn: Callable[[str], None]) -> Listener:
-        from nmfsep.commands.array.live import LiveLocator
+        from nmfsep.commands.array.locating.live import LiveLocator
 
         assert self.geometry
         return LiveLocator(rate, channels, self.geometry, self.options, warn).feed

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from nmfsep import limits
-from nmfsep.commands.array.presets import is_preset
+from nmfsep.commands.array.layout.presets import is_preset
 from nmfsep.errors import OptionError
 from nmfsep.options import common
 from nmfsep.options.declaration import Options, estimate, option

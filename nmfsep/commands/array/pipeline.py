@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from nmfsep.commands.array.blind import find_emitters
-from nmfsep.commands.array.blind_stems import loudest_first
-from nmfsep.commands.array.directional_ntf import fit_directional_ntf
-from nmfsep.commands.array.histogram import measure_histogram
-from nmfsep.commands.array.microphones import choose_channels, choose_microphones
+from nmfsep.commands.array.layout.microphones import choose_channels, choose_microphones
+from nmfsep.commands.array.locating.blind import find_emitters
+from nmfsep.commands.array.locating.histogram import measure_histogram
+from nmfsep.commands.array.locating.selection import select, select_by_direction
+from nmfsep.commands.array.locating.steps import Steps
 from nmfsep.commands.array.options import MAX_MINUTES, DoaOptions, SeparateOptions
-from nmfsep.commands.array.refined import refined_separation
 from nmfsep.commands.array.result import ArrayAnalysis, BlindAnalysis
-from nmfsep.commands.array.selection import select, select_by_direction
-from nmfsep.commands.array.steps import Steps
+from nmfsep.commands.array.separating.blind_stems import loudest_first
+from nmfsep.commands.array.separating.directional_ntf import fit_directional_ntf
+from nmfsep.commands.array.separating.refined import refined_separation
 from nmfsep.commands.array.tables import tabulate
 from nmfsep.limits import check_length
 from nmfsep.progress import SILENT, Progress

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
 
+from nmfsep.commands.array.locating.speech import IS_SPEECH
 from nmfsep.commands.array.result import ArrayAnalysis, BlindAnalysis
-from nmfsep.commands.array.speech import IS_SPEECH
 from nmfsep.plotting.figure import COLUMNS, colour, decibels, drawing, thin, time_axis
 from nmfsep.records.picture import TimeAxis
 from nmfsep.typing import Floats

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from nmfsep.commands.array.emitters import LocatedEmitter
-from nmfsep.commands.array.geometry_check import geometry_warnings
-from nmfsep.commands.array.histogram import (
+from nmfsep.commands.array.layout.geometry_check import geometry_warnings
+from nmfsep.commands.array.layout.microphones import Microphones
+from nmfsep.commands.array.locating.emitters import LocatedEmitter
+from nmfsep.commands.array.locating.histogram import (
     ACTIVE,
     CELLS,
     LOUD_STEADY,
     AzimuthHistogram,
     nearest_cells,
 )
-from nmfsep.commands.array.microphones import Microphones
+from nmfsep.commands.array.locating.selection import Selection
 from nmfsep.commands.array.options import ArrayOptions
 from nmfsep.commands.array.result import ArrayAnalysis, Talker, TrackPoint, source_name
-from nmfsep.commands.array.selection import Selection
 from nmfsep.dsp import circular
 from nmfsep.dsp.attacks import running_max
 from nmfsep.dsp.directions import angle_between

@@ -9,8 +9,8 @@ import soxr
 import nmfsep
 from bench.metrics import azimuth_error, bss_eval, level, snr
 from bench.rooms import ARRAYS, Room, Talker, circle
-from nmfsep.commands.array.geometry import find_geometry
-from nmfsep.commands.array.presets import PRESETS
+from nmfsep.commands.array.layout.geometry import find_geometry
+from nmfsep.commands.array.layout.presets import PRESETS
 from tests.signals import MICS, ROOM, load, voices
 
 RATE = 16_000

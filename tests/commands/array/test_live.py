@@ -10,8 +10,8 @@ import pytest
 import soundfile
 
 from bench.rooms import ARRAYS
-from nmfsep.commands.array.geometry import geometry_of
-from nmfsep.commands.array.live import LiveLocator
+from nmfsep.commands.array.layout.geometry import geometry_of
+from nmfsep.commands.array.locating.live import LiveLocator
 from nmfsep.commands.array.options import DoaOptions
 from tests.commands.array.scenes import RATE, plane_wave, talker_and_fan, two_talkers, voice
 from tests.running import COMMAND, run_cli, run_process

@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from nmfsep.commands.array.emitters import LocatedEmitter
-from nmfsep.commands.array.histogram import AzimuthHistogram
+from nmfsep.commands.array.locating.emitters import LocatedEmitter
+from nmfsep.commands.array.locating.histogram import AzimuthHistogram
+from nmfsep.commands.array.locating.selection import Selection
+from nmfsep.commands.array.locating.speech import speech_likeness
 from nmfsep.commands.array.options import ArrayOptions
-from nmfsep.commands.array.selection import Selection
-from nmfsep.commands.array.separation import Separation
-from nmfsep.commands.array.speech import speech_likeness
+from nmfsep.commands.array.separating.separation import Separation
 from nmfsep.core.dnmf import fit_directional_nmf
 from nmfsep.core.ntf import fit_ntf, starting_theta
 from nmfsep.dsp import circular

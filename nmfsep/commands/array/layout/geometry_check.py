@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nmfsep.commands.array.histogram import AzimuthHistogram, azimuth_bumps
-from nmfsep.commands.array.microphones import Microphones
+from nmfsep.commands.array.layout.microphones import Microphones
+from nmfsep.commands.array.locating.histogram import AzimuthHistogram, azimuth_bumps
 from nmfsep.dsp import circular
 from nmfsep.dsp.direct_sound import HISTORY, is_audible, rises
 from nmfsep.dsp.directions import MicrophoneArray, least_squares, residual, unwrap

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nmfsep.commands.array.histogram import ACTIVE, CELLS, LOUD_STEADY, AzimuthHistogram
-from nmfsep.commands.array.steps import BLOCK_SEGMENTS, Steps
-from nmfsep.commands.array.walks import Walk, find_walks
+from nmfsep.commands.array.locating.histogram import ACTIVE, CELLS, LOUD_STEADY, AzimuthHistogram
+from nmfsep.commands.array.locating.steps import BLOCK_SEGMENTS, Steps
+from nmfsep.commands.array.locating.walks import Walk, find_walks
 from nmfsep.dsp import circular
 from nmfsep.dsp.directions import angle_between
 from nmfsep.limits import MAX_SOURCES

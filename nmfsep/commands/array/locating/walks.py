@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nmfsep.commands.array.histogram import CELLS, AzimuthHistogram
+from nmfsep.commands.array.locating.histogram import CELLS, AzimuthHistogram
 from nmfsep.dsp.directions import angle_between
 from nmfsep.typing import Floats
 

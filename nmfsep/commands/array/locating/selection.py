@@ -6,12 +6,12 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from nmfsep.commands.array.counting import find_candidates
-from nmfsep.commands.array.emitters import Emitter, LocatedEmitter
-from nmfsep.commands.array.histogram import AzimuthHistogram
+from nmfsep.commands.array.locating.counting import find_candidates
+from nmfsep.commands.array.locating.emitters import Emitter, LocatedEmitter
+from nmfsep.commands.array.locating.histogram import AzimuthHistogram
+from nmfsep.commands.array.locating.speech import IS_SPEECH, speech_likeness
+from nmfsep.commands.array.locating.steps import Steps
 from nmfsep.commands.array.options import ArrayOptions
-from nmfsep.commands.array.speech import IS_SPEECH, speech_likeness
-from nmfsep.commands.array.steps import Steps
 from nmfsep.dsp.directions import MicrophoneArray, angle_between
 from nmfsep.messages import counted
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmfsep.commands.array.counting import least_strength, min_onsets, speaks_alone
-from nmfsep.commands.array.emitters import BlindEmitter
-from nmfsep.commands.array.histogram import ACTIVE
-from nmfsep.commands.array.steps import Block, Steps
+from nmfsep.commands.array.locating.counting import least_strength, min_onsets, speaks_alone
+from nmfsep.commands.array.locating.emitters import BlindEmitter
+from nmfsep.commands.array.locating.histogram import ACTIVE
+from nmfsep.commands.array.locating.steps import Block, Steps
 from nmfsep.dsp.delays import Arrival, DelayFinder, Found
 from nmfsep.dsp.localiser import bins_up_to
 from nmfsep.limits import MAX_SOURCES

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from nmfsep.commands.array.histogram import AzimuthHistogram
+from nmfsep.commands.array.locating.histogram import AzimuthHistogram
 from nmfsep.dsp import steering
 from nmfsep.dsp.delays import Arrival
 from nmfsep.typing import Bools, Complexes, Floats, Ints

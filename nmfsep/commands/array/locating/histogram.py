@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nmfsep.commands.array.steps import SEGMENT_STEPS, Block, Steps
+from nmfsep.commands.array.locating.steps import SEGMENT_STEPS, Block, Steps
 from nmfsep.dsp import circular
 from nmfsep.dsp.directions import MicrophoneArray, angle_between
 from nmfsep.dsp.localiser import Detections, Localiser

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nmfsep.commands.array.histogram import LOUD_STEADY, dominance
-from nmfsep.commands.array.microphones import choose_microphones, microphone_signals
+from nmfsep.commands.array.layout.microphones import choose_microphones, microphone_signals
+from nmfsep.commands.array.locating.histogram import LOUD_STEADY, dominance
+from nmfsep.commands.array.locating.steps import SEGMENT_STEPS, Steps
+from nmfsep.commands.array.locating.tracking import Track, Tracker
 from nmfsep.commands.array.options import DoaOptions
 from nmfsep.commands.array.result import source_name
-from nmfsep.commands.array.steps import SEGMENT_STEPS, Steps
-from nmfsep.commands.array.tracking import Track, Tracker
 from nmfsep.dsp.localiser import Localiser
 from nmfsep.errors import InputError
 from nmfsep.records.geometry import Geometry

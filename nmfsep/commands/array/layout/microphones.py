@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmfsep.commands.array.channel_check import ambisonics_warnings, check_width, find_faults
+from nmfsep.commands.array.layout.channel_check import ambisonics_warnings, check_width, find_faults
 from nmfsep.commands.array.options import ArrayOptions
 from nmfsep.dsp.ambisonics import VirtualArray
 from nmfsep.dsp.directions import MicrophoneArray

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nmfsep.commands.array.emitters import BlindEmitter
-from nmfsep.commands.array.microphones import Microphones
+from nmfsep.commands.array.layout.microphones import Microphones
+from nmfsep.commands.array.locating.emitters import BlindEmitter
+from nmfsep.commands.array.locating.selection import Selection
 from nmfsep.commands.array.options import SeparateOptions
 from nmfsep.commands.array.result import BlindAnalysis, source_name
-from nmfsep.commands.array.selection import Selection
-from nmfsep.commands.array.separation import Separation
+from nmfsep.commands.array.separating.separation import Separation
 from nmfsep.progress import Progress
 from nmfsep.records.signals import Series
 from nmfsep.typing import Floats, Ints

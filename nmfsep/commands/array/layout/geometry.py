@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nmfsep.commands.array.presets import AMBISONICS, PRESETS, is_preset
+from nmfsep.commands.array.layout.presets import AMBISONICS, PRESETS, is_preset
 from nmfsep.dsp import ambisonics
 from nmfsep.errors import InputError, about
 from nmfsep.io.geometry import read_geometry

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nmfsep.commands.array.emitters import Emitter
-from nmfsep.commands.array.labels import bin_likelihoods
-from nmfsep.commands.array.steps import Steps
+from nmfsep.commands.array.locating.emitters import Emitter
+from nmfsep.commands.array.locating.steps import Steps
+from nmfsep.commands.array.separating.labels import bin_likelihoods
 from nmfsep.dsp import speech
 from nmfsep.dsp.directions import MicrophoneArray
 from nmfsep.dsp.mvdr import beamform

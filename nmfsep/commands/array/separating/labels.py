@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from nmfsep.commands.array.emitters import Emitter
+from nmfsep.commands.array.locating.emitters import Emitter
 from nmfsep.core.guided_ntf import guided_shares
 from nmfsep.dsp.directions import MicrophoneArray, angle_between
 from nmfsep.dsp.stft import Stft

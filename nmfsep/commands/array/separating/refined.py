@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from nmfsep.commands.array.emitters import Emitter
-from nmfsep.commands.array.labels import rough_stems
+from nmfsep.commands.array.locating.emitters import Emitter
+from nmfsep.commands.array.locating.selection import Selection
+from nmfsep.commands.array.locating.steps import Steps
 from nmfsep.commands.array.options import SeparateOptions
-from nmfsep.commands.array.selection import Selection
-from nmfsep.commands.array.separation import Separation
-from nmfsep.commands.array.steps import Steps
+from nmfsep.commands.array.separating.labels import rough_stems
+from nmfsep.commands.array.separating.separation import Separation
 from nmfsep.core.fastmnmf2 import fit_fastmnmf2
 from nmfsep.dsp.cacgmm import refine_masks
 from nmfsep.dsp.directions import MicrophoneArray

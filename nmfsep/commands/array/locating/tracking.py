@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmfsep.commands.array.histogram import ACTIVE
+from nmfsep.commands.array.locating.histogram import ACTIVE
 from nmfsep.limits import MAX_SOURCES
 from nmfsep.typing import Floats
 

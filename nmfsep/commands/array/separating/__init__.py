@@ -1,0 +1,1 @@
+"""A stem for each source that was found."""
