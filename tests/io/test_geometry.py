@@ -84,3 +84,11 @@ def test_an_error_names_the_file_and_the_cause(tmp_path, text, said):
 )
 def test_fences_comments_and_shift_jis(content):
     assert parse_geometry(content).positions.tolist() == [[0, 0, 0], [0.1, 0, 0]]
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#REF!", "#DIV/0!", "#NAME?"])
+def test_a_spreadsheet_s_error_does_not_drop_its_microphone(tmp_path, error):
+    path = tmp_path / "mics.csv"
+    path.write_text(f"#REF! was here\nx,y\n0,0\n{error},0.1\n0.1,0\n")
+    with pytest.raises(InputError, match="line 4"):
+        read_geometry(path)

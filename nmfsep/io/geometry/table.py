@@ -16,7 +16,8 @@ _FILLERS = {"pos", "position", "coord", "coordinate", "coordinates", "axis", "mi
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 _ROLES = {"channel": "channel", "ch": "channel", "unit": "unit", "units": "unit"}
 _LENGTH = re.compile(rf"'?({NUMBER}) ?([a-z]*)")
-_COMMENT = re.compile(r'"?(?:#+|//|%)')
+# A spreadsheet's errors, such as #N/A and #REF!, are bad values and not comments.
+_COMMENT = re.compile(r'"?(?:#+(?!(?:n/a|ref!|div/0!|value!|num!|null!|name\?)[,;\t"])|//|%)')
 _TRAILING_COMMENT = re.compile(r'\s(?:#(?![\d,;|"\t])|//).*')
 _STATED_UNIT = re.compile(r"(?:\bunits?\b\W{0,4}(?:are |is )?(?:in )?|\bin |[(\[])([a-z]+)\b")
 _HOW = "Give each microphone a row of x, y and perhaps z, under a header such as 'x,y,z'."
