@@ -28,6 +28,7 @@ class _Style(NamedTuple):
     attack: float
     release: float
     swell: float  # nepers
+    seam: float  # samples skipped, with a faint click, each time that a sampler loops
 
 
 def play(rng: Generator, instrument: Instrument, notes: Sequence[Note], samples: int) -> Floats:
@@ -46,6 +47,7 @@ def play(rng: Generator, instrument: Instrument, notes: Sequence[Note], samples:
         positions = np.cumsum(2 ** (_bend(rng, style, time, slurred_from) / 12), dtype=np.float64)
         if slurred_from is not None or rng.random() < 0.15:  # without the sample's own attack
             positions += rng.uniform(0.04, 0.25) * RATE
+        positions += style.seam * np.floor(time * style.rate / 1.4 + rng.random())
         index = instrument.nearest(borrowed[note.pitch], note.velocity)
         pitch = note.pitch + tuning + rng.normal(0, intonation)
         wave = instrument.transposed(index, pitch, int(positions[-1]) + 2, RATE)
@@ -78,6 +80,7 @@ def _style(rng: Generator) -> _Style:
         attack=float(np.exp(rng.uniform(np.log(0.005), np.log(0.09)))),
         release=rng.uniform(0.012, 0.07),
         swell=rng.uniform(0, 0.35),
+        seam=float(rng.choice([0, rng.uniform(0, 4)], p=[0.85, 0.15])),
     )
 
 
