@@ -30,7 +30,7 @@ class BeatGrid:
         """Beats a minute, leaving out pauses and sudden rushes."""
         periods = np.diff(self.times)
         middle = np.quantile(periods, 0.5, method="lower")
-        return float(60 / periods[abs(periods / middle - 1) < 0.25].mean())
+        return float(60 / periods[np.maximum(periods / middle, middle / periods) < 1.45].mean())
 
     def position_of(self, seconds: Floats) -> Floats:
         return _extrapolated(seconds, self.times, np.arange(len(self.times)))

@@ -71,7 +71,7 @@ def _dulled(wave: Floats, note: Note, dullness: float) -> Floats:
         return wave
     octaves = 4 * (1 - dullness * (1 - note.velocity / _BRIGHT)) ** 2  # above the fundamental
     pole = np.exp(-2 * np.pi * midi_to_hz(max(note.pitch, 48) + 12 * octaves) / RATE)
-    return signal.lfilter(np.float32([1 - pole]), np.float32([1, -pole]), wave)
+    return signal.lfilter(np.array([1 - pole], "f"), np.array([1, -pole], "f"), wave)
 
 
 class _Dampers:

@@ -1,35 +1,40 @@
-"""Joining the pieces of a held note that the picker has cut at each wave of its tremolo.
+"""Joining the pieces of a held note that the picker has cut at a wave of its tremolo.
 
 It does so where the waves have a faint click in them, as the seam of a sampler's loop has.
 """
 
-from itertools import groupby, pairwise
+import numpy as np
 
 from nmfsep.commands.transcribe.detection import FrameNote
+from nmfsep.dsp.attacks import pick_peaks, running_max
 from nmfsep.typing import Floats
 
-_LONGEST_WAVE = 18  # frames, 0.36 s
+_REACH = 36  # frames on either side, which hold two of the slowest waves
+_CREST = 7  # frames from a trough within which its crests lie
 _MAX_GAP = 5  # frames between the pieces
-_SHALLOW = 0.72  # of the activation after an onset: a note played again falls further before it
-_MIN_WAVES = 2
+_DEPTHS = (0.05, 0.28)  # of a wave, as shares of its crests; a note played again falls further
+_ALIKE = 0.8  # of its depth, which the neighbouring waves must reach
+_MIN_WAVES = 3
 
 
 def joined_across_tremolo(notes: list[FrameNote], activation: Floats) -> list[FrameNote]:
     """`notes` are one key's, in order, and `activation` (frames,) is that key's."""
+    if len(notes) < 2:
+        return notes
+    crests = np.minimum(running_max(activation, _CREST, 0), running_max(activation, 0, _CREST))
+    depths = 1 - (activation + 1e-9) / (crests + 1e-9)
+    troughs = pick_peaks(depths, 3, _DEPTHS[0])
 
-    def is_wave(pair: tuple[FrameNote, FrameNote]) -> bool:
-        before, note = pair
-        frame = round(note.onset)
-        trough = activation[max(frame - 4, 0) : frame + 2].min()
-        crest = activation[frame - 1 : frame + 8].max()
-        return note.onset - before.offset <= _MAX_GAP and bool(trough > _SHALLOW * crest)
+    def is_wave(frame: float) -> bool:
+        near = troughs[slice(*np.searchsorted(troughs, [frame - _REACH, frame + _REACH]))]
+        own = depths[near[abs(near - frame) < _MAX_GAP]].max(initial=0)
+        alike = (depths[near] >= _ALIKE * own) & (depths[near] < _DEPTHS[1])
+        return bool(0 < own < _DEPTHS[1] and alike.sum() >= _MIN_WAVES)
 
     joined = notes[:1]
-    for are_waves, pairs in groupby(pairwise(notes), is_wave):
-        run = [note for _, note in pairs]
-        quick = sum(note.offset - note.onset <= _LONGEST_WAVE for note in run)
-        if are_waves and quick >= _MIN_WAVES:
-            joined[-1] = joined[-1]._replace(offset=run[-1].offset)
+    for note in notes[1:]:
+        if note.onset - joined[-1].offset <= _MAX_GAP and is_wave(note.onset):
+            joined[-1] = joined[-1]._replace(offset=note.offset)
         else:
-            joined += run
+            joined.append(note)
     return joined
