@@ -74,8 +74,8 @@ bench: $(call needs,cluster) .venv-peers/has-peers
 train: $(call needs,train)
 	$(BIN)/python -m training.transcription
 	$(BIN)/python -m training.voice
-	$(BIN)/python -m training.kit
 	$(BIN)/python -m training.drums
+	$(BIN)/python -m training.kit
 	$(BIN)/python -m training.beats
 	$(BIN)/python -m training.array
 

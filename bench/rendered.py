@@ -17,6 +17,7 @@ from nmfsep.records.events import Note
 from nmfsep.typing import Floats
 from training import effects, kits
 from training.drums import score, songs
+from training.drums.studio import Studio
 from training.soundfonts import Part, render
 from training.transcription import composer, ensembles, instruments
 from training.transcription.recording import RATE as _VOICE_RATE
@@ -81,7 +82,7 @@ def singers(folder: Path, rng: Generator) -> None:
 def stereo_songs(folder: Path, rng: Generator) -> None:
     for genre in score.GENRES:
         for number in range(4):
-            drums, rest = songs.song(songs.Studio(rng, channels=2, held_out=True), genre, 15)
+            drums, rest = songs.song(Studio(rng, channels=2, held_out=True), genre, 15)
             _save(folder / f"{genre}_{number}", kits.RATE, mix=(drums + rest).T, drums=drums.T)
 
 

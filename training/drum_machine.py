@@ -31,6 +31,18 @@ def _kick(rng: Generator) -> Floats:
     return np.tanh(rng.uniform(0.5, 3) * (body + rng.uniform(0, 0.25) * click))
 
 
+def swept_kick(rng: Generator) -> Floats:
+    """The kick of dance music: a sine that falls through several octaves, held and then cut off."""
+    length = np.exp(rng.uniform(np.log(0.08), np.log(0.4)))
+    t = np.arange(int(length * RATE)) / RATE
+    punch = rng.uniform(40, 220) * np.exp(-t / rng.uniform(0.015, 0.07))
+    click = rng.uniform(0, 3000) * np.exp(-t / rng.uniform(0.001, 0.006))
+    body = np.sin(2 * np.pi * np.cumsum(rng.uniform(36, 62) + punch + click) / RATE)
+    body *= (1 - (t / length) ** rng.uniform(0.5, 3)) ** rng.uniform(1, 2)
+    hiss = _band(rng.normal(size=len(t)), 1500, 12_000) * np.exp(-t / rng.uniform(0.003, 0.03))
+    return (body + rng.uniform(0, 0.12) * hiss).astype(np.float32)
+
+
 def _tom(rng: Generator, pitch: float) -> Floats:
     decay = rng.uniform(0.08, 0.25)
     t = _time(decay)

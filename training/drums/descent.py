@@ -25,10 +25,15 @@ _SATURATION_WEIGHT = 0.05
 
 
 def train(
-    examples: Sequence[Example], steps: int, seed: int = 0, folder: Path = CHECKPOINTS
+    examples: Sequence[Example],
+    steps: int,
+    seed: int = 0,
+    folder: Path = CHECKPOINTS,
+    start: Corrector | None = None,
 ) -> Corrector:
+    """From random weights, or on from those of `start`."""
     torch.manual_seed(seed)
-    network = Corrector()
+    network = start or Corrector()
     hidden, others = [], []
     for name, parameter in network.named_parameters():
         if name.endswith("weight") and name not in ("input.weight", "output.1.weight"):

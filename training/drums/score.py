@@ -77,6 +77,7 @@ def groove(rng: Generator, plan: Plan) -> list[Hit]:
     snares, ghosts = beats[rng.integers(len(beats))], rng.choice([0, 0, 0.05, 0.2])
     shaken = rng.random(16) < rng.choice([0, 0, 0, 0.3, 0.8])
     spread = rng.uniform(0.02, 0.1) * (plan.looseness > 0)
+    layered = plan.genre in ("pop", "electronic", "hip-hop") and rng.random() < 0.3
     hits, fill = [], 16
 
     def hit(piece: str, velocity: float, sound: int = 0) -> None:
@@ -105,12 +106,14 @@ def groove(rng: Generator, plan: Plan) -> list[Hit]:
             continue
         if place in snares:
             hit(backbeat, 0.9)
+            if layered:
+                hit("clap", 0.8, 1)
         elif rng.random() < ghosts:
             hit("snare", rng.uniform(0.3, 0.7))
         if place % pulse == 0:
             hit("hat_open" if rng.random() < 0.04 else keeper, 0.9 if place % 4 == 0 else 0.72)
         if shaken[place]:
-            hit("percussion", 0.8, place % 2)
+            hit("percussion", 0.8, place % 3)
     return hits
 
 
@@ -135,9 +138,10 @@ def _rhythm(rng: Generator, plan: Plan, patterns: list[str]) -> Iterator[tuple[i
 def bass_line(rng: Generator, plan: Plan) -> list[Played]:
     patterns = ["kicks", "kicks", "eighths", "eighths", "riff", "riff", "quarters", "half"]
     patterns += ["offbeats", "sixteenths"] * 2 * (plan.genre == "electronic")
+    patterns += ["kicks", "whole"] * 2 * (plan.genre in ("electronic", "hip-hop"))
     walking = plan.genre == "jazz"
     held, roaming = min(1, rng.uniform(0.5, 1.4)), 0.9 if walking else rng.choice([0, 0.2, 0.6])
-    lowest = rng.integers(27, 36)
+    lowest = rng.integers(24, 37)
     notes = []
     for position, steps in _rhythm(rng, plan, ["quarters"] if walking else patterns):
         roams = rng.random() < roaming
@@ -173,4 +177,16 @@ def melody(rng: Generator, plan: Plan, lowest: int, ringing: float = 1.0) -> lis
         )
         notes.append(plan.note(rng, position, steps * ringing, pitch, rng.uniform(0.5, 1)))
         position += steps + (rng.random() < 0.08) * rng.integers(2, 12)
+    return notes
+
+
+def arpeggio(rng: Generator, plan: Plan, lowest: int) -> list[Played]:
+    """A short figure of chord notes, over and over."""
+    figure, held = rng.integers(8, size=rng.choice([1, 3, 4, 8])), between(rng, 0.4, 2)
+    notes = []
+    patterns = ["sixteenths", "sixteenths", "eighths", "riff", "riff", "offbeats"]
+    for number, (position, steps) in enumerate(_rhythm(rng, plan, patterns)):
+        octave, degree = divmod(figure[number % len(figure)], 4)
+        pitch = lowest + (plan.chords[position, degree] - lowest) % 12 + 12 * octave
+        notes.append(plan.note(rng, position, min(steps, 3) * held, pitch))
     return notes

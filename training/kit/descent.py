@@ -8,25 +8,36 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from nmfsep.commands.kit.hit_features import Candidates
 from nmfsep.commands.kit.hit_picker import distance_classes
-from nmfsep.typing import Bools, Floats
+from nmfsep.commands.kit.pieces import PIECES
+from nmfsep.typing import Floats
+from training.kit.examples import Example
 from training.kit.network import HitPicker
 from training.loop import CHECKPOINTS, Schedule, fit
+from training.muon import Muon
 from training.precision import run_mixed_precision
-
-Example = tuple[Candidates, Bools]
 
 _BATCH = 12  # recordings
 _LENGTH_SPREAD = 0.15  # within a batch: more mixes the recordings better, less saves padding
 
 
 def train(
-    examples: Sequence[Example], steps: int, seed: int = 0, folder: Path = CHECKPOINTS
+    examples: Sequence[Example],
+    steps: int,
+    seed: int = 0,
+    folder: Path = CHECKPOINTS,
+    start: HitPicker | None = None,
 ) -> HitPicker:
+    """From random weights, or on from those of `start`."""
     torch.manual_seed(seed)
-    network = HitPicker()
-    optimiser = torch.optim.AdamW(network.parameters(), lr=0.003, weight_decay=0.05, fused=True)
+    network = start or HitPicker()
+    hidden = {
+        name: weight
+        for name, weight in network.named_parameters()
+        if weight.ndim > 1 and min(weight.shape[:2]) > len(PIECES)
+    }
+    others = [weight for name, weight in network.named_parameters() if name not in hidden]
+    optimisers = [Muon(hidden.values(), lr=0.008), torch.optim.Adam(others, lr=0.001)]
     schedule = Schedule(steps, warmup_steps=max(steps // 10, 1), decay_share=0.9)
     lengths = np.array([len(truth) for _, truth in examples])
 
@@ -43,7 +54,7 @@ def train(
         "hit_picker",
         network,
         batch_loss,
-        [optimiser],
+        optimisers,
         schedule,
         max_gradient_norm=2,
         seed=seed,

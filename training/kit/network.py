@@ -12,7 +12,7 @@ from nmfsep.commands.kit.hit_picker import FARTHEST
 from nmfsep.commands.kit.pieces import CENTRES, PIECES
 from training.layers import Conv
 
-SLICES = 15  # spectra around a moment
+SLICES = 19  # spectra around a moment
 FEATURES = 67  # other numbers that describe it
 WIDTH = 96
 BLOCKS, HEADS = 2, 4

@@ -11,22 +11,25 @@ from scipy import fft, signal
 
 from nmfsep.typing import Floats
 from training import effects, kits
+from training.kit import acoustic
+from training.kit.acoustic import RATE, gain
 from training.kit.drummer import Stroke
 
-RATE = 32_000
+_MODELLED = 0.45  # the share of acoustic instruments that are modelled rather than sampled
+_BRUSHED = 0.12  # the share of acoustic kits whose snare is played with brushes
 _PAD = 128  # samples before each onset, for the equaliser to ring in
 _LEVELS = {  # mean and spread of a full stroke's loudness, in decibels
-    "kick": (1, 4),
-    "snare": (-2, 4),
+    "kick": (1, 5),
+    "snare": (-3, 5),
     "stick": (-9, 4),
     "clap": (-6, 4),
-    "hat_closed": (-19, 6),
+    "hat_closed": (-19, 7),
     "hat_pedal": (-23, 6),
-    "hat_open": (-15, 6),
-    "tom": (-2, 4),
+    "hat_open": (-16, 6),
+    "tom": (-5, 5),
     "ride": (-19, 6),
-    "crash": (-10, 5),
-    "percussion": (-12, 5),
+    "crash": (-12, 6),
+    "percussion": (-13, 7),
 }
 
 
@@ -51,18 +54,32 @@ def library(
     return found
 
 
+class Drumkit:
+    """Instruments that are drawn when they are first played, and then kept."""
+
+    def __init__(self, rng: Generator, names: tuple[str, ...]) -> None:
+        self.electronic = rng.random() < 0.15
+        self.brushed = not self.electronic and rng.random() < _BRUSHED
+        self.takes = cache(
+            lambda piece: _instrument(
+                rng, "brush" if self.brushed and piece == "snare" else piece, self.electronic, names
+            )
+        )
+
+
 def record(
-    rng: Generator, strokes: list[Stroke], seconds: float, names: tuple[str, ...] = kits.TRAINING
+    rng: Generator, strokes: list[Stroke], seconds: float, kit: Drumkit
 ) -> dict[str, Floats]:
     """Each piece's track, dry; `finish` makes a recording of them."""
-    electronic = rng.random() < 0.2
     tracks = {}
+    levels = {piece: gain(rng.normal(*level)) for piece, level in _LEVELS.items()}
     for piece in sorted({stroke.piece for stroke in strokes}):
-        takes = _instrument(rng, piece.rstrip("012"), electronic, names)
+        level = levels[piece.rstrip("012")] * gain(rng.normal(0, 2))
+        takes = [take * level for take in kit.takes(piece)]
         track = tracks[piece] = np.zeros(int(seconds * RATE), np.float32)
         rings = rng.random() < 0.5
         for stroke in (stroke for stroke in strokes if stroke.piece == piece):
-            layer = (stroke.velocity + rng.normal(0, 0.1) * (not electronic)) * len(takes)
+            layer = (stroke.velocity + rng.normal(0, 0.1) * (not kit.electronic)) * len(takes)
             take = takes[int(np.clip(layer, 0, len(takes) - 1))]
             if piece == "hat_open":
                 chokers = ("hat_closed", "hat_pedal") if rings else ("hat",)
@@ -73,32 +90,45 @@ def record(
     return tracks
 
 
-def finish(rng: Generator, tracks: dict[str, Floats], seconds: float) -> Floats:
+def finish(
+    rng: Generator, tracks: dict[str, Floats], seconds: float, brushed: bool = False
+) -> Floats:
     """The mix, with whatever else a drum recording has in it."""
     samples = int(seconds * RATE)
     mix = sum(tracks.values(), np.zeros(samples, np.float32))
-    if "kick" in tracks and rng.random() < 0.3:  # the snare's wires rattle with the kick
-        shaking = signal.lfilter([0.002], [1, -0.998], np.abs(tracks["kick"])).astype(np.float32)
-        mix += shaking * effects.noise(rng, samples, RATE) * _gain(rng.uniform(-40, -20))
+    for piece in ("kick", "tom0", "tom1", "tom2"):  # the snare's wires rattle with these
+        if piece in tracks and rng.random() < 0.35:
+            mix += _rattle(rng, tracks[piece]) * gain(rng.uniform(-36, -14))
+    if rng.random() < 0.25:  # a drum that rings in sympathy
+        top, bottom = signal.iirpeak(rng.uniform(60, 220), rng.uniform(60, 250), RATE)
+        mix += signal.lfilter(top, bottom, mix).astype(np.float32) * gain(rng.uniform(-6, 10))
+    if rng.random() < (0.6 if brushed else 0.03):  # a brush that stirs on the snare
+        swells = np.sin(np.arange(samples, dtype=np.float32) * rng.uniform(3, 10) / RATE) ** 2
+        hiss = effects.unit_power(np.diff(effects.noise(rng, samples + 1, RATE)))
+        mix += (swells + 0.3) * hiss * np.abs(mix).max() * gain(rng.uniform(-55, -30))
     if rng.random() < 0.75:
         sent = np.sum([track * np.float32(rng.uniform(0.2, 1)) for track in tracks.values()], 0)
         response = effects.room(rng, RATE, longest=1.6, wettest=1)
         response[0] = 0
         mix += effects.convolve(sent, response)
     mix /= np.abs(mix).max() + 1e-9
-    if rng.random() < 0.15:
-        mix += _spill(rng, samples) * _gain(rng.uniform(-45, -22))
+    if rng.random() < 0.08:
+        mix += _spill(rng, samples) * gain(rng.uniform(-45, -22))
     if rng.random() < 0.5:
         mix = _compressed(rng, mix)
     if rng.random() < 0.25:
         mix = np.tanh(mix * np.float32(rng.uniform(1, 3) / (np.abs(mix).max() + 1e-9)))
     if rng.random() < 0.7:
-        mix += effects.noise(rng, samples, RATE) * np.abs(mix).max() * _gain(rng.uniform(-72, -36))
+        mix += effects.noise(rng, samples, RATE) * np.abs(mix).max() * gain(rng.uniform(-72, -36))
     return mix.astype(np.float32)
 
 
-def _gain(decibels: float) -> np.float32:
-    return np.float32(10 ** (decibels / 20))
+def _rattle(rng: Generator, track: Floats) -> Floats:
+    shaking = signal.lfilter([0.002], [1, -0.998], np.abs(track)).astype(np.float32)
+    shaking *= (shaking / (shaking.max() + np.float32(1e-9))) ** np.float32(rng.uniform(0, 1.5))
+    wires = signal.butter(1, [rng.uniform(500, 3000), 8000], "bandpass", fs=RATE)
+    noise = effects.unit_power(signal.lfilter(*wires, effects.noise(rng, RATE, RATE)))
+    return shaking * np.resize(noise, len(track))
 
 
 def _add(track: Floats, take: Floats, start: int) -> None:
@@ -114,20 +144,24 @@ def _choked(take: Floats, seconds: float) -> Floats:
 
 
 def _instrument(rng: Generator, piece: str, electronic: bool, names: tuple[str, ...]) -> kits.Sound:
-    """Up to four takes, soft to loud; sometimes two sounds of the piece are layered."""
-    acoustic, machines = library(names)[piece]
-    choices = machines if machines and (electronic or rng.random() < 0.08) else acoustic
+    """Four equally loud takes, soft to hard; sometimes two sounds of the piece are layered."""
+    if piece == "brush" or (
+        piece in acoustic.PIECES and not electronic and rng.random() < _MODELLED
+    ):
+        return [np.pad(take / _loudness(take), (_PAD, 0)) for take in acoustic.takes(rng, piece)]
+    piece = piece.rstrip("012")
+    sampled, machines = library(names)[piece]
+    choices = machines if machines and (electronic or rng.random() < 0.08) else sampled
     layers = []
     for _ in range(1 + (rng.random() < 0.3)):
         sounds = choices[rng.integers(len(choices))]
         layers.append(_altered(rng, sounds[rng.integers(len(sounds))], piece))
-    level = _gain(rng.normal(*_LEVELS[piece]))
     takes = []
     for parts in zip(*layers, strict=True):
         take = np.zeros(max(map(len, parts)), np.float32)
         for part in parts:
             take[: len(part)] += part
-        takes.append(take * level / _loudness(take))
+        takes.append(take / _loudness(take))
     return takes
 
 
@@ -139,6 +173,8 @@ def _altered(rng: Generator, sound: kits.Sound, piece: str) -> kits.Sound:
     """Four takes of a sound at another pitch, with another tone and another decay."""
     metal = piece.startswith(("hat", "ride", "crash"))
     speed = np.exp(rng.normal(0, 0.16 if metal else 0.13))
+    if piece == "kick" and rng.random() < 0.2:  # tuned high
+        speed *= rng.uniform(1.2, 1.6)
     knots = np.arange(-7, 8, rng.uniform(0.3, 1.5))
     tone = rng.normal(0, rng.uniform(1, 5.5), len(knots))
     tone += rng.normal(0, 2.5 if piece == "kick" else 1.6) * np.clip(knots, -3, 4)
@@ -169,8 +205,10 @@ def _compressed(rng: Generator, mix: Floats) -> Floats:
     keep = np.exp(-64 / RATE / rng.uniform(0.02, 0.15))
     envelope = signal.lfilter([1 - keep], [1, -keep], peaks)
     threshold = envelope.max() * rng.uniform(0.05, 0.5) + 1e-9
-    gain = np.maximum(envelope / threshold, 1) ** -rng.uniform(0.3, 0.8)
-    return mix * np.interp(np.arange(len(mix)) / 64, np.arange(len(gain)), gain).astype(np.float32)
+    gains = np.maximum(envelope / threshold, 1) ** -rng.uniform(0.3, 0.8)
+    return mix * np.interp(np.arange(len(mix)) / 64, np.arange(len(gains)), gains).astype(
+        np.float32
+    )
 
 
 def _spill(rng: Generator, samples: int) -> Floats:

@@ -1,5 +1,6 @@
 """The default method: co-factorise, estimate the low bands' waveform, and correct the mask."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from nmfsep.commands.drums.corrector import correct
 from nmfsep.commands.drums.corrector_features import features
 from nmfsep.commands.drums.factorise import factorise
-from nmfsep.commands.drums.filterbank import BANDS, LOW_BANDS, BandSpectra, Filterbank
+from nmfsep.commands.drums.filterbank import LOW_BANDS, BandSpectra, Filterbank
 from nmfsep.commands.drums.options import DrumsOptions
 from nmfsep.commands.drums.panning import panning_filter
 from nmfsep.commands.drums.separation import Separation
 from nmfsep.commands.drums.waveform_estimates import estimate_waveforms
 from nmfsep.dsp.resampling import resampled
 from nmfsep.dsp.spans import Span, spans
+from nmfsep.io.spool import Spool
 from nmfsep.limits import check_memory
 from nmfsep.parallel import thread_map
 from nmfsep.progress import Progress
@@ -24,27 +26,57 @@ from nmfsep.typing import Complexes, Floats
 _PASSAGE = 1400  # frames, about 16 s: the longest that the corrector was trained on
 _FADE = 16  # frames on either side of a joint between passages
 _CONTEXT = 32  # frames beyond the fades, where the corrector's view is cut short
+_OVERVIEW_FRAMES = 20_000  # at most, evenly spread: enough for the figure and the drums' share
 _EXAMPLE_SECONDS = 30  # the example is fitted along with every passage, so more costs time
 _DRUM_LEVEL = 0.5  # of a mixture's mean magnitude: what an example is brought to
 
 
 class _Model(NamedTuple):
-    """The drums of a passage, or of the whole song. Frames are the last axis but one."""
+    """The drums of a passage. Frames are the first axis."""
 
     magnitudes: Floats  # (frames, bands) of the mixture
     share: Floats  # (frames, bands): the drums' magnitudes over those
-    gains: Floats  # (1, frames, bands) for the drums; for "magnitude" also one for the rest
-    panning: Floats  # (channels, channels, frames, bands), added to the drums' gain; or empty
-    low: Complexes  # (channels, frames, low bins), added to the masked mixture
     activations: Floats  # (frames, shared)
+    gains: Floats  # (frames, 1, bands) for the drums; for "magnitude" also one for the rest
+    panning: Floats  # (frames, channels, channels, bands), added to the drums' gain; or empty
+    low: Complexes  # (frames, channels, low bins), added to the masked mixture
+
+
+class _Filter:
+    """What takes the drums out of each frame. An hour of it would not fit in memory."""
+
+    def __init__(self, bank: Filterbank) -> None:
+        self._bank, self._gains, self._panning, self._low = bank, Spool(), Spool(), Spool()
+        self._is_panned = False
+
+    def append(self, model: _Model) -> None:
+        self._gains.append(model.gains)
+        self._low.append(model.low)
+        self._is_panned = model.panning.size > 0
+        if self._is_panned:
+            self._panning.append(model.panning.astype(np.float16))
+
+    def split(self, spectra: Complexes, first: int, last: int) -> Complexes:
+        def read(spool: Spool) -> np.ndarray:
+            return np.moveaxis(spool.read(first, last), 0, -2)
+
+        gains, low, bands = read(self._gains), read(self._low), self._bank.bands
+        if self._is_panned:
+            matrices = read(self._panning).astype(np.float32, order="C")
+            matrices[np.diag_indices(len(spectra))] += gains[0]
+            parts = (bands.spread(matrices) * spectra).sum(axis=1)[None]
+        else:
+            parts = bands.spread(gains)[:, None] * spectra
+        parts[0, ..., : low.shape[2]] += low
+        return parts
 
 
 def separate(
     source: Levelled, options: DrumsOptions, example: Levelled | None, progress: Progress
 ) -> Separation:
     bank = Filterbank.choose(source.rate, options.window, options.hop)
-    stft, frames, low_bins = bank.stft, bank.stft.frames(source), len(bank.low_bands.frequencies)
-    check_memory(frames * (18 * BANDS + 8 * source.channels * low_bins + 4 * options.shared))
+    stft, frames = bank.stft, bank.stft.frames(source)
+    check_memory(frames * 8 * options.shared)
     solo = None
     if example:
         alone = resampled(example, source.rate)
@@ -55,43 +87,38 @@ def separate(
         passage = bank.analyse(source, first, min(span.frames.stop + _CONTEXT, frames))
         model, templates = _model_passage(bank, passage, solo, options)
         own = slice(span.frames.start - first, span.frames.stop - first)
-        return _Model._make(field[..., own, :] for field in model), templates
+        fade = span.weights(span.frames.start, span.frames.stop)
+        return _Model._make((field[own].T * fade).T for field in model), templates
 
     passages = spans(frames, _PASSAGE, _FADE)
     models = progress.track(thread_map(model_span, passages), len(passages))
+    drum_filter, stride = _Filter(bank), math.ceil(frames / _OVERVIEW_FRAMES)
+    magnitudes, shares, activations = [], [], []
     templates: Floats = np.zeros(1, np.float32)
-    for span, (passage, passage_templates) in zip(passages, models, strict=True):
-        if span.first == 0:
-            song = _Model._make(_zeros_like(field, frames) for field in passage)
-        fade = span.weights(span.frames.start, span.frames.stop)[:, None]
-        for whole, part in zip(song, passage, strict=True):
-            whole[..., span.frames, :] += part * fade
-        templates = templates + passage_templates * passage.activations.sum(axis=0)[:, None]
-
-    def split(spectra: Complexes, first: int, last: int) -> Complexes:
-        if song.panning.size:
-            matrices = song.panning[:, :, first:last].astype(np.float32)
-            matrices[np.diag_indices(source.channels)] += song.gains[0, first:last]
-            parts = (bank.bands.spread(matrices) * spectra).sum(axis=1)[None]
-        else:
-            parts = bank.bands.spread(song.gains[:, first:last])[:, None] * spectra
-        parts[0, ..., :low_bins] += song.low[:, first:last]
-        return parts
+    overlap: list[np.ndarray] = []  # the last passage's frames that the next one fades into
+    for span, (model, own_templates) in zip(passages, models, strict=True):
+        templates = templates + own_templates * model.activations.sum(axis=0)[:, None]
+        for field, earlier in zip(model, overlap, strict=False):
+            field[: len(earlier)] += earlier
+        if span.last < frames:
+            overlap = [field[-2 * _FADE :] for field in model]
+            model = _Model._make(field[: -2 * _FADE] for field in model)
+        drum_filter.append(model)
+        shown = slice(-span.frames.start % stride, None, stride)
+        magnitudes.append(model.magnitudes[shown].copy())
+        shares.append(model.share[shown].copy())
+        activations.append(model.activations)
 
     names = tuple(f"shared_{number + 1}" for number in range(options.shared))
     return Separation(
         stft,
-        [split],
+        [drum_filter.split],
         names,
-        song.activations.T,
-        Overview(song.magnitudes, bank.bands.centres),
-        song.share,
+        np.concatenate(activations).T,
+        Overview(np.concatenate(magnitudes), bank.bands.centres),
+        np.concatenate(shares),
         Templates(names, templates, bank.bands.centres, stft.step, stft.seconds),
     )
-
-
-def _zeros_like(values: np.ndarray, frames: int) -> np.ndarray:
-    return np.zeros((*values.shape[:-2], frames, values.shape[-1]), values.dtype)
 
 
 def _model_passage(
@@ -118,10 +145,8 @@ def _model_passage(
     share[:, :LOW_BANDS] = np.sqrt(bank.low_product(low_drums, low_drums) / low_power)
     np.minimum(share, 1, out=share)
 
-    panning = np.zeros((0, 0, *share.shape), np.float16)
+    panning = np.zeros((0, 0, *share.shape), np.float32)
     if passage.covariances is not None and options.resynthesis == "mask":
-        panning = panning_filter(passage.covariances, share).astype(np.float16)
-    model = _Model(
-        passage.magnitudes, share.astype(np.float16), gains, panning, low, fit.activations
-    )
-    return model, fit.templates
+        panning = panning_filter(passage.covariances, share)
+    by_frame: list[np.ndarray] = [np.moveaxis(each, -2, 0) for each in (gains, panning, low)]
+    return _Model(passage.magnitudes, share, fit.activations, *by_frame), fit.templates

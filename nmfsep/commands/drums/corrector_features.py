@@ -4,11 +4,13 @@ import numpy as np
 
 from nmfsep.commands.drums.factorise import Factorisation
 from nmfsep.commands.drums.filterbank import BANDS, LOW_BANDS, BandSpectra, Filterbank
+from nmfsep.commands.drums.panning import power_beside_drums
+from nmfsep.commands.drums.repetition import repeated_levels
 from nmfsep.commands.drums.waveform_estimates import WaveformEstimates
 from nmfsep.typing import Complexes, Floats
 
-FEATURES = 18
-FULL_BAND_FEATURES = 6  # the others exist in the low bands only
+FEATURES = 21
+FULL_BAND_FEATURES = 9  # the others exist in the low bands only
 
 _SILENCE = 1e-4  # magnitudes this far under the passage's level count as silence
 _TINY = np.float32(1e-15)
@@ -29,9 +31,19 @@ def features(
         3 * fit.mask - 1,
         _log_ratio(fit.drums, magnitudes + floor),
         _log_ratio(fit.rest, magnitudes + floor),
+        *np.clip(repeated_levels(level, magnitudes * fit.mask, fit.onsets) - level, -3, 2),
+        _width(passage, fit.mask, floor),
     ]
     table[FULL_BAND_FEATURES:, :, :LOW_BANDS] = _low_features(bank, passage.low, estimates, floor)
     return np.ascontiguousarray(table.transpose(1, 2, 0))
+
+
+def _width(passage: BandSpectra, mask: Floats, floor: float) -> Floats:
+    """How much comes from elsewhere than the drums: 0 for nothing, as in mono, and 2 for all."""
+    if passage.covariances is None:
+        return np.zeros_like(mask)
+    aside = power_beside_drums(passage.covariances, mask)
+    return 2 * np.sqrt(aside / (passage.magnitudes**2 + np.float32(floor) ** 2))
 
 
 def _log_ratio(part: Floats, whole: Floats) -> Floats:

@@ -27,6 +27,19 @@ def panning_filter(covariances: Floats, share: Floats) -> Floats:
     return np.einsum("kijb,ktb->ijtb", projections.astype(np.float32, order="C"), change)
 
 
+def power_beside_drums(covariances: Floats, share: Floats) -> Floats:
+    """(frames, bands): the mean power that is left once the drums' main direction is cancelled.
+
+    Kick and snare stand in one place, usually the centre, while guitars and keys are spread out.
+    """
+    weights = (share**_MASK_EXPONENT).ravel()
+    channels = len(covariances)
+    drums = covariances.reshape(channels, channels, -1) @ weights
+    direction = np.linalg.eigh(drums).eigenvectors[:, -1]
+    cancelling = np.eye(channels, dtype=np.float32) - np.outer(direction, direction)
+    return np.maximum(np.tensordot(cancelling, covariances) / channels, 0)
+
+
 def _mean_covariance(covariances: Floats, weights: Floats) -> Floats:
     """Weighted over the frames: (bands, channels, channels), with a trace near 1."""
     mean = np.einsum("ijtb,tb->bij", covariances, weights).astype(float)

@@ -39,7 +39,7 @@ def analyse(
         kit = split_kit(
             drums,
             full=options.full_kit,
-            from_song=True,
+            song=levelled,
             resynthesis=options.resynthesis,
             progress=splitting,
         )

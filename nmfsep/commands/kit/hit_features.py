@@ -10,6 +10,7 @@ from nmfsep.dsp.attacks import interpolate_peaks, onset_strength, pick_peaks
 from nmfsep.typing import Floats, Ints
 
 SLICES = np.array([-9, -5, -3, -2, -1, 0, 1, 2, 4, 7, 11, 17, 27])  # frames from the candidate
+_SONG_SLICES = np.array([-3, 0, 2, 7])  # the same, for the song that the drums were taken from
 _NEAR = np.arange(-3, 4)  # the same, for the activations
 _FLOOR = 1e-4  # of the loudest band: 80 dB down
 _MIN_RISE = 0.1  # decibels; low, since the picker can turn a candidate down but not add one
@@ -19,12 +20,15 @@ _LONGEST_GAP = 100  # frames; longer gaps between candidates all look alike
 
 class Candidates(NamedTuple):
     positions: Floats  # (candidates,) in frames
-    spectra: Floats  # (candidates, bands, slices + 2), in steps of 20 dB
+    spectra: Floats  # (candidates, bands, slices), in steps of 20 dB
     features: Floats  # (candidates, features): the activations nearby, the rise and the gaps
 
 
-def find_candidates(V: Floats, bins: Floats, templates: Floats) -> Candidates:
-    """V is about ten seconds, (frames, bands), with a peak of 1; `bins` as for `onset_strength`."""
+def find_candidates(V: Floats, song: Floats, bins: Floats, templates: Floats) -> Candidates:
+    """V is about ten seconds, (frames, bands), with a peak of 1; `bins` as for `onset_strength`.
+
+    `song` is what V was separated from, at the same scale: V itself, if the drums were alone.
+    """
     curve = onset_strength(V, bins, 3 * _FLOOR)
     frames = pick_peaks(curve, 2, _MIN_RISE)
     H = attack_activations(V, templates)
@@ -35,7 +39,7 @@ def find_candidates(V: Floats, bins: Floats, templates: Floats) -> Candidates:
     features = [nearby.reshape(len(frames), H.shape[1] * len(_NEAR)), level, np.log(curve[frames])]
     return Candidates(
         interpolate_peaks(curve, frames),
-        _spectra(V, frames),
+        np.concatenate([_masking(V, song, frames), _spectra(V, frames)], axis=1).swapaxes(1, 2),
         np.column_stack([*features, gaps[:-1], gaps[1:]]).astype(np.float32),
     )
 
@@ -56,7 +60,13 @@ def _spectra(V: Floats, frames: Ints) -> Floats:
     usual, loud = np.log10(np.quantile(V, [0.5, 0.97], axis=0)).astype(np.float32)
     slices = np.log10(np.maximum(frames_around(V, frames, SLICES), _FLOOR)) - loud + 1
     whole = np.broadcast_to([usual - loud + 1, loud + 1.5], (len(frames), 2, len(loud)))
-    return np.concatenate([slices, whole], axis=1).swapaxes(1, 2)
+    return np.concatenate([slices, whole], axis=1)
+
+
+def _masking(V: Floats, song: Floats, frames: Ints) -> Floats:
+    """How far the song lies above its drums. Where it is far, a hit may be a note that leaked."""
+    drums, whole = (frames_around(each, frames, _SONG_SLICES) + _FLOOR for each in (V, song))
+    return np.log10(whole / drums).clip(0, 2)
 
 
 def frames_around(values: Floats, frames: Ints, offsets: Ints) -> Floats:

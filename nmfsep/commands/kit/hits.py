@@ -31,19 +31,20 @@ class Hits(NamedTuple):
 
 
 def find_hits(
-    V: Floats, bins: Floats, progress: Progress, from_song: bool = False
+    V: Floats, bins: Floats, progress: Progress, song: Floats | None = None
 ) -> tuple[Hits, Hits]:
     """The hits; and the same with the doubtful ones, which a stem is better for having.
 
-    V is (frames, bands), and begins with a few frames from before the recording.
+    V is (frames, bands), and begins with a few frames from before the recording. `song` is
+    the same of the song that the drums were taken from, if they were.
     """
-    positions, probabilities = _mean_probabilities(V, bins, progress)
+    positions, probabilities = _mean_probabilities(V, V if song is None else song, bins, progress)
     for passage in spans(len(V), _PASSAGE, 1):
         rows = slice(*np.searchsorted(positions, [passage.first - 0.5, passage.last - 0.5]))
         first = max(passage.first - _EDGE, 0)
         part, frames = V[first : passage.last + _EDGE], np.rint(positions[rows]).astype(int) - first
         if len(frames):
-            correct_hits(part, frames, probabilities[rows], from_song)
+            correct_hits(part, frames, probabilities[rows], song is not None)
 
     struck, possible = np.zeros((2, *probabilities.shape), bool)
     for family in FAMILIES:
@@ -64,7 +65,9 @@ def _as_hits(positions: Floats, struck: Bools) -> Hits:
     return Hits(positions[candidates], pieces)
 
 
-def _mean_probabilities(V: Floats, bins: Floats, progress: Progress) -> tuple[Floats, Floats]:
+def _mean_probabilities(
+    V: Floats, song: Floats, bins: Floats, progress: Progress
+) -> tuple[Floats, Floats]:
     """Each candidate's position, and (candidates, pieces) averaged over the spans that hold it."""
     templates = load_arrays("kit_templates")["templates"]
     last_start = max(len(V) - _SPAN, 0)
@@ -72,8 +75,9 @@ def _mean_probabilities(V: Floats, bins: Floats, progress: Progress) -> tuple[Fl
     least = _QUIETEST * V.max() + np.float32(1e-20)
 
     def pick(first: int) -> tuple[Floats, Floats, Floats]:
-        span = V[first : first + _SPAN]
-        candidates = find_candidates(span / max(span.max(), least), bins, templates)
+        span = slice(first, first + _SPAN)
+        peak = max(V[span].max(), least)
+        candidates = find_candidates(V[span] / peak, song[span] / peak, bins, templates)
         positions = candidates.positions
         if not len(positions):
             return positions, positions, np.zeros((0, len(PIECES)))

@@ -1,5 +1,7 @@
 """A kit as its pieces: analyse, find the hits, deconvolve, mask."""
 
+import numpy as np
+
 from nmfsep.commands.kit.deconvolution import deconvolve
 from nmfsep.commands.kit.hits import find_hits
 from nmfsep.commands.kit.options import KIT_ITERATIONS
@@ -20,18 +22,22 @@ def split_kit(
     source: Source,
     *,
     full: bool = False,
-    from_song: bool = False,
+    song: Levelled | None = None,
     iterations: int = KIT_ITERATIONS,
     resynthesis: str = "mask",
     progress: Progress = SILENT,
 ) -> Sounds:
-    """`source` holds drums alone, or nearly if they are `from_song`. Nothing is random."""
+    """`source` holds drums alone, or nearly if they were taken from `song`. Nothing is random."""
     analysing, picking, fitting = progress.split(2, 2, iterations / 4)
     levelled, analyser = Levelled(source), kit_analyser(source.rate)
     stft = analyser.stft
     V = analyser.whole(levelled, analysing, before=_BEFORE)
+    whole_song = None
+    if song:
+        whole_song = analyser.whole(song, before=_BEFORE)
+        whole_song *= np.float32(levelled.gain / song.gain)
 
-    hits, possible_hits = find_hits(V, analyser.bins, picking, from_song)
+    hits, possible_hits = find_hits(V, analyser.bins, picking, whole_song)
 
     analyser = Analyser(stft, CENTRES[source.rate / 2 >= CENTRES])  # the bands that the rate holds
     heard = V[:, : len(analyser.centres)]

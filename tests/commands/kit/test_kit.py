@@ -122,6 +122,13 @@ def test_hits_at_the_pitch_of_a_high_kick_are_kicks_and_the_tom_stays():
     assert found == [[KICK], [SNARE]] * 3 + [[TOM]]
 
 
+def test_a_kick_tuned_high_is_a_kick():
+    kicks = times_of(TRUTH, "kick")
+    _, snare, hihat = loop_stems()
+    audio = snare + hihat + placed(drum(95, 10), kicks, len(snare) / RATE, RATE) / 3
+    assert onset_f1(kicks, times_of(nmfsep.nmfd(audio, RATE, kit=True).onsets, "kick")) == 1
+
+
 def test_a_solo_on_a_floor_tom_is_no_kick():
     guesses = [{KICK: 0.3, TOM: 0.7}] * 4
     assert corrected([drum(100)] * 4, guesses) == [[TOM]] * 4

@@ -1,7 +1,5 @@
 """The result without a geometry. Its stems are numbered by loudness, so they are made first."""
 
-import tempfile
-import weakref
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,31 +10,13 @@ from nmfsep.commands.array.locating.selection import Selection
 from nmfsep.commands.array.options import SeparateOptions
 from nmfsep.commands.array.result import BlindAnalysis, source_name
 from nmfsep.commands.array.separating.separation import Separation
+from nmfsep.io.spool import Spool
 from nmfsep.progress import Progress
 from nmfsep.records.signals import Series
-from nmfsep.typing import Floats, Ints
+from nmfsep.typing import Floats
 
 _ROW = 0.1  # seconds, in activations.csv
 _BLOCK_SAMPLES = 1 << 17
-
-
-class _Spool:
-    """Stems in a temporary file, since an hour of them would not fit in memory."""
-
-    def __init__(self, stems: int) -> None:
-        self._file, self._stems = tempfile.TemporaryFile(), stems  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-
-    def append(self, block: Floats) -> None:
-        self._file.write(block[..., 0].T.astype(np.float32).tobytes())
-
-    def blocks(self, order: Ints) -> Iterator[Floats]:
-        """Of (stems, samples, 1)."""
-        size = 4 * self._stems * _BLOCK_SAMPLES
-        for position in range(0, self._file.seek(0, 2), size):
-            self._file.seek(position)
-            block = np.frombuffer(self._file.read(size), np.float32).reshape(-1, self._stems)
-            yield block.T[order, :, None]
 
 
 def loudest_first(
@@ -49,9 +29,9 @@ def loudest_first(
     source, count = microphones.source, len(selection.wanted)
     row_samples = round(_ROW * source.rate)
     energies = np.zeros((count, -(-source.samples // row_samples)))
-    spool, done = _Spool(count), 0
+    spool, done = Spool(), 0
     for block in separation.blocks() if separation.blocks else ():
-        spool.append(block)
+        spool.append(block[..., 0].T)
         rows = np.arange(done, done + block.shape[1]) // row_samples
         for energy, stem in zip(energies, block[..., 0], strict=True):
             energy[rows[0] : rows[-1] + 1] += np.bincount(rows - rows[0], np.square(stem))
@@ -60,8 +40,13 @@ def loudest_first(
 
     order = np.argsort(-energies.sum(axis=1), kind="stable")
     selection = selection.in_order(order.tolist())
+
+    def blocks() -> Iterator[Floats]:
+        for first in range(0, source.samples, _BLOCK_SAMPLES):
+            yield spool.read(first, first + _BLOCK_SAMPLES).T[order, :, None]
+
     if count:
-        separation = Separation(separation.stft, lambda: spool.blocks(order))
+        separation = Separation(separation.stft, blocks)
     names = tuple(source_name(number) for number in range(1, count + 1))
     times = source.start + np.minimum((np.arange(energies.shape[1]) + 0.5) * _ROW, source.duration)
     shape = count, source.channels
