@@ -5,6 +5,8 @@ import pytest
 # Test processes run side by side, so each keeps to one thread unless a test asks for more.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+# Or each of the many commands that run as processes would compile the package afresh.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 collect_ignore = [] if os.name == "nt" else ["windows"]  # `make test-windows` runs those
 

@@ -8,7 +8,7 @@ import numpy as np
 from nmfsep.commands.drums.corrector import correct
 from nmfsep.commands.drums.corrector_features import features
 from nmfsep.commands.drums.factorise import factorise
-from nmfsep.commands.drums.filterbank import LOW_BANDS, BandSpectra, Filterbank
+from nmfsep.commands.drums.filterbank import BANDS, LOW_BANDS, BandSpectra, Filterbank
 from nmfsep.commands.drums.options import DrumsOptions
 from nmfsep.commands.drums.panning import panning_filter
 from nmfsep.commands.drums.separation import Separation
@@ -76,7 +76,7 @@ def separate(
 ) -> Separation:
     bank = Filterbank.choose(source.rate, options.window, options.hop)
     stft, frames = bank.stft, bank.stft.frames(source)
-    check_memory(frames * 8 * options.shared)
+    check_memory(frames * 8 * (BANDS + options.shared))  # the masks count, though they are spooled
     solo = None
     if example:
         alone = resampled(example, source.rate)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from nmfsep.dsp.spans import Span, spans
 from nmfsep.dsp.stft import Stft
 from nmfsep.hermitian import Whitened
 from nmfsep.limits import check_memory
-from nmfsep.parallel import thread_map
+from nmfsep.parallel import thread_count, thread_map
 from nmfsep.source import ArraySource, Channels, Source
 from nmfsep.typing import Complexes, Floats, Ints
 
@@ -32,6 +33,7 @@ _MAX_MOVEMENT = 10  # degrees within one filter
 _FRAMES_PER_MICROPHONE = 10  # fewer cannot estimate a covariance
 _SPEECH_BAND, _AUDIBLE_BAND = 8000, 24_000  # Hz: the filter reaches at least one, at most the other
 _UNFILTERED = 1e-3  # of the energy may lie above the filter's band
+_SMALL_SPANS = 4 * 16_000  # samples a second; with more, a span to each thread takes much memory
 _BAND_VALUES = 1 << 18  # so that a band of the filter stays in cache
 
 
@@ -61,10 +63,17 @@ class Refiner:
         """Every emitter's sound at the first channel, in blocks of (emitters, samples, 1)."""
         source = self.steps.source
         pieces = spans(source.samples, round(_SPAN * source.rate), round(_FADE * source.rate))
+        parts = [part for piece in pieces for part in self._shortened(piece)]
+        # Threads that each take a span never wait for one another. The spans left over share them.
+        is_small = source.channels * source.rate <= _SMALL_SPANS
+        together = len(parts) - len(parts) % thread_count() if is_small else 0
+        separated = chain(
+            thread_map(self._separate, parts[:together]), map(self._separate, parts[together:])
+        )
         tail: Floats = np.zeros((len(self.emitters), 0), np.float32)
-        for span in (part for piece in pieces for part in self._shortened(piece)):
+        for span, stems in zip(parts, separated, strict=True):
             first, last = span.frames.start, span.frames.stop
-            block = self._separate(first, last) * span.weights(first, last)
+            block = stems * span.weights(first, last)
             block[:, : tail.shape[1]] += tail
             done = last - first - 2 * span.fade * (span.last < span.total)
             tail = block[:, done:]
@@ -80,8 +89,9 @@ class Refiner:
         parts = spans(span.last - span.first, round(_MOVING_SPAN * self.stft.rate), span.fade)
         return [span._replace(first=span.first + p.first, last=span.first + p.last) for p in parts]
 
-    def _separate(self, first: int, last: int) -> Floats:
+    def _separate(self, span: Span) -> Floats:
         """(emitters, samples). Those that are not active in the span are left out of its model."""
+        first, last = span.frames.start, span.frames.stop
         stems = np.zeros((len(self.emitters), last - first), np.float32)
         steps, rate = self._steps(first, last), self.stft.rate
         present = [n for n, each in enumerate(self.emitters) if _is_present(each, steps)]
