@@ -98,8 +98,14 @@ def main():
 
     paths = ";".join(f"Z:{path}" for path in (ROOT, PACKAGES))  # Wine's Z: is this machine's /
     command = ["wine", PYTHON / "python.exe", *sys.argv[1:]]
-    ended = subprocess.run(command, env={**ENVIRONMENT, "PYTHONPATH": paths})
-    sys.exit(ended.returncode)
+    # Under Wine, Python cannot start with its streams redirected to files, so they are pipes.
+    streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(command, env={**ENVIRONMENT, "PYTHONPATH": paths}, **streams) as process:
+        process.stdin.close()
+        while output := process.stdout.read1():
+            sys.stdout.buffer.write(output)
+            sys.stdout.flush()
+    sys.exit(process.returncode)
 
 
 if __name__ == "__main__":
