@@ -8,7 +8,7 @@ import numpy as np
 
 from nmfsep.errors import InputError
 
-_MEMORY_BYTES = 64 << 20  # enough that an ordinary song never touches the disk
+_MEMORY_BYTES = 24 << 20  # enough that a clip never touches the disk
 
 
 class Spool:

@@ -23,14 +23,15 @@ def run_network(network: Mapping[str, np.ndarray], **inputs: np.ndarray) -> Floa
     """The output for one example: neither it nor the inputs have a batch axis."""
     values = {name: array[None] for name, array in inputs.items()} | dict(network)
     del inputs  # so that each is freed after its last use
-
-    def resolve(argument: Any) -> Any:
-        if isinstance(argument, list):
-            return [resolve(item) for item in argument]
-        return values[argument] if isinstance(argument, str) else argument
-
     for result, operation, arguments, last_uses in json.loads(network["steps"].item()):
-        values[result] = OPERATIONS[operation](*resolve(arguments))
+        values[result] = OPERATIONS[operation](*_resolved(arguments, values))
         for name in last_uses:
             del values[name]
     return values[result][0]
+
+
+def _resolved(argument: Any, values: Mapping[str, np.ndarray]) -> Any:
+    """Not a closure, which by calling itself would keep the arrays until garbage is collected."""
+    if isinstance(argument, list):
+        return [_resolved(item, values) for item in argument]
+    return values[argument] if isinstance(argument, str) else argument
