@@ -69,3 +69,8 @@ def hum(rng: Generator, samples: int, rate: int) -> Floats:
 
 def unit_power(audio: Floats) -> Floats:
     return (audio / (audio.std() + 1e-20)).astype(np.float32)
+
+
+def exponential_decay(time: Floats, seconds: float) -> Floats:
+    """From 1 to 1/e in `seconds`. It stops short of denormal numbers, which are slow."""
+    return np.exp(np.maximum(time / -float(seconds), -30))

@@ -13,6 +13,7 @@ from scipy import fft
 from nmfsep.dsp.pitch import midi_to_hz
 from nmfsep.typing import Floats
 from training.drums.sampler import Voice, between
+from training.effects import exponential_decay
 from training.kits import RATE
 
 _CYCLE = 2048  # samples in a wavetable
@@ -43,13 +44,13 @@ def subtractive(rng: Generator, role: str) -> Voice:
     @cache
     def note(pitch: float, samples: int, _: int) -> Floats:
         time = np.arange(samples, dtype=np.float32) / RATE
-        opening = np.cos(time * wobble / 2) ** 2 if wobble else _decay(time, closing)
+        opening = np.cos(time * wobble / 2) ** 2 if wobble else exponential_decay(time, closing)
         table = (opening * (_CUTOFFS - 1)).astype(np.int32) * _CYCLE
         sound = np.zeros(samples, np.float32)
         for detuning in detunings:
             turns = time * float(midi_to_hz(pitch) * (1 + detuning)) + rng.random()
             sound += tables(pitch).take(table + ((turns * _CYCLE).astype(np.int32) & _CYCLE - 1))
-        return sound * np.minimum(time / attack, 1) * _decay(time, decay)
+        return sound * np.minimum(time / attack, 1) * exponential_decay(time, decay)
 
     return lambda pitch, samples: note(round(pitch, 1), samples, rng.integers(takes))
 
@@ -63,9 +64,11 @@ def sub_bass(rng: Generator) -> Voice:
 
     def voice(pitch: float, samples: int) -> Floats:
         time = np.arange(samples, dtype=np.float32) / RATE
-        turns = float(midi_to_hz(pitch)) * (time + drop * falling * (1 - _decay(time, falling)))
+        turns = float(midi_to_hz(pitch)) * (
+            time + drop * falling * (1 - exponential_decay(time, falling))
+        )
         sine = np.sin(2 * np.pi * (turns + (0 if restarts else rng.random())))
-        sine *= np.minimum(time / attack, 1) * _decay(time, decay)
+        sine *= np.minimum(time / attack, 1) * exponential_decay(time, decay)
         return np.tanh(drive * sine + bias) - float(np.tanh(bias))
 
     return voice
@@ -78,7 +81,3 @@ def _waveform(rng: Generator) -> Floats:
     uneven = sawtooth ** rng.uniform(0.7, 2.5) * rng.lognormal(0, 1.2, len(_HARMONICS))
     shapes = (sawtooth, sawtooth, sawtooth * odd, sawtooth**2 * odd, pulse, uneven, uneven)
     return shapes[rng.integers(len(shapes))]
-
-
-def _decay(time: Floats, seconds: float) -> Floats:
-    return np.exp(np.maximum(time / -seconds, -30))

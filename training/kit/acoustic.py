@@ -12,6 +12,7 @@ from scipy import fft
 
 from nmfsep.typing import Floats
 from training.drums.sampler import between
+from training.effects import exponential_decay
 
 RATE = 32_000
 
@@ -95,9 +96,9 @@ def _drum(rng: Generator, model: _Drum) -> list[Floats]:
     decays[0], levels[0] = between(rng, *model.decay), 1
     time = _time(max(decays.max(), 0.1))
     settling = between(rng, 0.01, 0.1)  # a struck head is tighter at first, and so higher
-    bent = time + rng.uniform(0, 0.3) * settling * (1 - _decay(time, settling))
+    bent = time + rng.uniform(0, 0.3) * settling * (1 - exponential_decay(time, settling))
     waves = np.stack([np.sin(float(2 * np.pi * each) * bent) for each in hertz])
-    waves *= np.stack([_decay(time, decay) for decay in decays])
+    waves *= np.stack([exponential_decay(time, decay) for decay in decays])
 
     early, attack = time[:_PERIOD], between(rng, *model.attack)
     noises = [  # level, spectrum, decay: the head's many high modes, the click, the wires
@@ -113,12 +114,18 @@ def _drum(rng: Generator, model: _Drum) -> list[Floats]:
             between(rng, 0.03, 0.12),
         ),
     ]
-    envelopes = [gain(rng.uniform(*level)) * _decay(early, decay) for level, _, decay in noises]
+    envelopes = [
+        gain(rng.uniform(*level)) * exponential_decay(early, decay) for level, _, decay in noises
+    ]
     found = []
     for strength in _STRENGTHS:
         take = (levels * rng.lognormal(0, 0.3, modes)).astype(np.float32) @ waves
         for envelope, (_, spectrum, _) in zip(envelopes, noises, strict=True):
-            noise = _noise(rng, spectrum)[: len(early)] * envelope * (1 - _decay(early, attack))
+            noise = (
+                _noise(rng, spectrum)[: len(early)]
+                * envelope
+                * (1 - exponential_decay(early, attack))
+            )
             take[:_PERIOD] += noise * np.float32(strength**0.5 * rng.lognormal(0, 0.25))
         found.append(take)
     return found
@@ -133,10 +140,16 @@ def _cymbal(rng: Generator, model: _Cymbal) -> list[Floats]:
     spectrum += gain(rng.uniform(-35, -10)) * _band(rng, 300, 1500)
     spectrum *= np.exp(np.minimum(partials, 4))
     treble = np.clip((_OCTAVES - rng.uniform(1.5, 2.5)) / 1.2, 0, 1)
-    swell = 1 - _decay(time, between(rng, *model.attack))
-    ping = gain(rng.uniform(*model.ping)) * _decay(time, min(between(rng, 0.008, 0.08), decay / 2))
-    low_envelope = swell * _decay(time, decay * rng.uniform(1, 1.6)) + ping * rng.uniform(0.2, 1)
-    high_envelope = swell * _decay(time, decay * rng.uniform(0.3, 1)) + ping * rng.uniform(1, 2)
+    swell = 1 - exponential_decay(time, between(rng, *model.attack))
+    ping = gain(rng.uniform(*model.ping)) * exponential_decay(
+        time, min(between(rng, 0.008, 0.08), decay / 2)
+    )
+    low_envelope = swell * exponential_decay(
+        time, decay * rng.uniform(1, 1.6)
+    ) + ping * rng.uniform(0.2, 1)
+    high_envelope = swell * exponential_decay(
+        time, decay * rng.uniform(0.3, 1)
+    ) + ping * rng.uniform(1, 2)
     balance = np.linalg.norm(spectrum * treble) / np.linalg.norm(spectrum * (1 - treble))
     found: list[Floats] = []
     for strength in _STRENGTHS:
@@ -148,10 +161,6 @@ def _cymbal(rng: Generator, model: _Cymbal) -> list[Floats]:
 
 def _time(decay: float) -> Floats:
     return np.arange(int(min(7 * decay, 4) * RATE), dtype=np.float32) / RATE
-
-
-def _decay(time: Floats, seconds: float) -> Floats:
-    return np.exp(np.maximum(time / -float(seconds), -30))
 
 
 def _band(rng: Generator, low: float, high: float) -> Floats:

@@ -28,11 +28,9 @@ _GENRE_SHARES = (0.4, 0.3, 0.07, 0.08, 0.15)
 _ANALYSER = kit_analyser(RATE)
 
 
-def kit_examples(
-    rng: Generator, templates: Floats, names: tuple[str, ...] = kits.TRAINING
-) -> Iterator[Example]:
+def kit_examples(rng: Generator, templates: Floats) -> Iterator[Example]:
     """One kit alone, recorded in several ways."""
-    kit = studio.Drumkit(rng, names)
+    kit = studio.Drumkit(rng, kits.TRAINING)
     for _ in range(_PARTS):
         seconds = _SECONDS if rng.random() < 0.85 else rng.uniform(0.5, _SECONDS)
         if rng.random() < 0.1:
@@ -47,16 +45,14 @@ def kit_examples(
         yield _labelled(V, V, strokes, templates)
 
 
-def song_examples(
-    rng: Generator, templates: Floats, names: tuple[str, ...] = kits.TRAINING
-) -> Iterator[Example]:
+def song_examples(rng: Generator, templates: Floats) -> Iterator[Example]:
     """Drums that `nmfsep drums` has taken out of a song, with what it lost and what leaked in."""
     plan = score.plan(rng, rng.choice(score.GENRES, p=_GENRE_SHARES), _SECONDS)
-    players = Studio(rng, held_out=names != kits.TRAINING)
+    players = Studio(rng)
     band = soxr.resample(songs.band_track(players, plan, _SECONDS * kits.RATE)[0], kits.RATE, RATE)
     for _ in range(_PARTS):
         strokes = drummer.part(rng, _SECONDS, plan) or drummer.few_hits(rng, _SECONDS)
-        tracks = studio.record(rng, strokes, _SECONDS, studio.Drumkit(rng, names))
+        tracks = studio.record(rng, strokes, _SECONDS, studio.Drumkit(rng, kits.TRAINING))
         song = effects.unit_power(studio.finish(rng, tracks, _SECONDS))
         song += effects.convolve(band, effects.equaliser(rng, RATE, 2)) * gain(rng.uniform(-6, 8))
         drums, microphone = nmfsep.drums(song, RATE).stems["drums"], _microphone(rng)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from nmfsep.commands.array.layout.geometry import geometry_of
 from nmfsep.commands.array.options import DoaOptions, SeparateOptions
 from nmfsep.commands.array.pipeline import locate, separate, separate_without_geometry
-from nmfsep.commands.array.result import DoaResult, SeparateArrayResult
+from nmfsep.commands.array.result import BlindAnalysis, DoaResult, SeparateArrayResult
 from nmfsep.commands.caller_audio import CallerAudio
 from nmfsep.parallel import single_threaded_blas
 from nmfsep.records.signals import Series
@@ -60,32 +61,29 @@ def separate_array(
         hop=hop,
     )
     source = CallerAudio(audio, rate)
-    if mics is None:
-        blind = separate_without_geometry(source, options)
-        assert blind.activations
-        return SeparateArrayResult(
-            parameters=blind.options.as_json(),
-            warnings=blind.warnings,
-            stems=source.collect(blind.stems),
-            activations=blind.activations,
-            sources=(),
-            track=(),
-            directions=Series(np.zeros(0), (), np.zeros((0, 0))),
-            speech=blind.speech,
-            delays=blind.delays,
-            gains=blind.gains,
-        )
-    analysis = separate(source, geometry_of(mics), options)
+    analysis = (
+        separate_without_geometry(source, options)
+        if mics is None
+        else separate(source, geometry_of(mics), options)
+    )
     assert analysis.activations
-    return SeparateArrayResult(
+    result = partial(
+        SeparateArrayResult,
         parameters=analysis.options.as_json(),
         warnings=analysis.warnings,
         stems=source.collect(analysis.stems),
         activations=analysis.activations,
+        speech=analysis.speech,
+    )
+    if isinstance(analysis, BlindAnalysis):
+        nowhere = Series(np.zeros(0), (), np.zeros((0, 0)))
+        return result(
+            sources=(), track=(), directions=nowhere, delays=analysis.delays, gains=analysis.gains
+        )
+    return result(
         sources=analysis.sources,
         track=analysis.track,
         directions=analysis.directions,
-        speech=analysis.speech,
         elevations=analysis.elevations,
         track_elevations=analysis.track_elevations,
     )
