@@ -24,8 +24,6 @@ JOBS = $(patsubst -j%,%,$(filter -j%,$(MAKEFLAGS)))
 demo: $(call needs,base)
 	$(BIN)/nmfsep transcribe fixtures/piano/passage/audio.flac --stems --report -o "$$OUT/piano"
 	$(BIN)/nmfsep transcribe $(TRIO) --stems --report -o "$$OUT/trio"
-	$(BIN)/nmfsep transcribe fixtures/parts/trio/mix.flac --score fixtures/parts/trio/score.mid \
-		--stems --report -o "$$OUT/trio"
 	$(BIN)/nmfsep nmfd fixtures/kit/loop/mix.flac --report -o "$$OUT/loop"
 	$(BIN)/nmfsep drums fixtures/drums/song/mix.flac --kit --report -o "$$OUT/song"
 	$(BIN)/nmfsep separate-array $(ROOM) --report -o "$$OUT/room"

@@ -47,7 +47,7 @@ _NAMES = (
         "percussion",
     ),
 )
-_GENERAL_MIDI = {
+GENERAL_MIDI = {
     "kick": (35, 36),
     "stick": (37,),
     "snare": (38, 40),
@@ -61,7 +61,7 @@ _GENERAL_MIDI = {
     "percussion": (54, 56, 60, 63, 64, 70, 75, 76),
 }
 _AVL_KEYS = {
-    **_GENERAL_MIDI,
+    **GENERAL_MIDI,
     "kick": (36,),
     "hat_open": (46, 48),
     "tom": (41, 45),
@@ -69,7 +69,7 @@ _AVL_KEYS = {
     "ride": (51, 53),
     "percussion": (54, 56),
 }
-PIECES = tuple(_GENERAL_MIDI)
+PIECES = tuple(GENERAL_MIDI)
 
 _PROGRAMS = {"standard": 0, "room": 8, "power": 16, "electronic": 24, "808": 25, "jazz": 32}
 _FONTS = {  # font, program
@@ -192,7 +192,7 @@ def _read(path: Path) -> Floats:
 
 def _font_sounds(font: str, program: int) -> list[tuple[str, Sound]]:
     is_avl = font.endswith(".sf2")
-    keys = _AVL_KEYS if is_avl else _GENERAL_MIDI
+    keys = _AVL_KEYS if is_avl else GENERAL_MIDI
     played = [(piece, key) for piece in keys for key in keys[piece]]
     notes, time = [], 0
     for piece, key in played:

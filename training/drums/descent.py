@@ -16,7 +16,7 @@ from training.loop import CHECKPOINTS, Schedule, fit
 from training.muon import Muon
 from training.precision import run_mixed_precision
 
-_BATCH, _FRAMES = 6, 160  # crops, and their length
+_BATCH, _FRAMES = 4, 256  # crops, and their length
 _WHOLE_SHARE = 0.75  # of the loss; the rest is scored band by band, so that cymbals count
 _WHOLE_FLOOR, _BAND_FLOOR = 0.004, 0.01  # of the mixture's energy: smaller errors gain little
 _EMPTY_BAND_FLOOR = 1e-5  # of all bands' energy

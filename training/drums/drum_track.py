@@ -1,13 +1,13 @@
 """A groove played on a random kit, and produced: float32 (channels, samples) at `RATE`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
 
 from nmfsep.typing import Floats
 from training import drum_machine, effects, kits
-from training.drums import score
+from training.drums import percussionist, score
 from training.drums.sampler import add, at_speed, between, lowpass
 from training.drums.studio import Studio
 from training.kit import acoustic
@@ -19,14 +19,31 @@ _PIECE_LEVELS = {  # dB at full velocity, against the kick's peak
 }
 _MODELLED = 0.3  # the share of acoustic instruments that are modelled rather than sampled
 _SWEPT = 0.45  # the same, of electronic kicks
+_LOOPED, _ACCOMPANIED = 0.06, 0.25  # the shares with a loop for a kit, and with a percussionist
 
 
 def drum_track(studio: Studio, plan: score.Plan, samples: int) -> Floats:
-    rng, kit = studio.rng, studio.kit_name(plan.genre)
-    sound = cache(lambda piece, _: _drum_sound(studio, kit, plan.genre, piece))
+    """A drummer, a percussionist, or both."""
+    rng = studio.rng
+    if plan.genre == "film":
+        track = percussionist.big_drums(studio, plan, samples)
+    elif not studio.held_out and rng.random() < _LOOPED:
+        track = percussionist.recorded_loop(studio, plan, samples)
+    else:
+        track = kit_track(studio, plan.genre, score.groove(rng, plan), samples)
+    if plan.genre != "metal" and rng.random() < _ACCOMPANIED:
+        looped = not studio.held_out and rng.random() < 0.35
+        play = percussionist.recorded_loop if looped else percussionist.hand_percussion
+        track += play(studio, plan, samples) * studio.gain(-16, -2)
+    return effects.unit_power(track)
+
+
+def kit_track(studio: Studio, genre: str, hits: Sequence[score.Hit], samples: int) -> Floats:
+    rng, kit = studio.rng, studio.kit_name(genre)
+    sound = cache(lambda piece, _: _drum_sound(studio, kit, genre, piece))
     track = np.zeros((studio.channels, samples), np.float32)
-    for time, piece, which, velocity in score.groove(rng, plan):
-        add(track, sound(piece, which * (piece != "snare" or plan.genre == "jazz"))(velocity), time)
+    for time, piece, which, velocity in hits:
+        add(track, sound(piece, which * (piece != "snare" or genre == "jazz"))(velocity), time)
     if rng.random() < (0.4 if kit in kits.ELECTRONIC else 0.85):
         wetness = studio.gain(-4, 5) if rng.random() < 0.15 else studio.gain(-20, -3)
         track += studio.reverberation(track, 1.5) * wetness
@@ -58,8 +75,14 @@ def _drum_sound(studio: Studio, kit: str, genre: str, piece: str) -> Callable[[f
     rng = studio.rng
     takes, rate = _takes(studio, kit, genre, piece)
     speed = rate / RATE * 2 ** rng.normal(0, 0.16)
+    if piece == "kick" and genre in ("jazz", "pop", "rock") and rng.random() < 0.12:
+        takes, rate = _takes(studio, kit, genre, "tom")  # a small kick with both heads on
+        speed = rate / RATE * between(rng, 0.5, 0.9)
     wobble = rng.choice([0.002, 0.005, 0.012, 0.025]) * (genre not in ("electronic", "hip-hop"))
     damping = between(rng, 0.06, 1) if rng.random() < 0.4 and piece != "crash" else 9
+    clicky = piece == "kick" and (genre == "metal" or (genre == "rock" and rng.random() < 0.25))
+    damping = between(rng, 0.025, 0.12) if clicky else damping
+    click = between(rng, 0.5, 8) * clicky
     level = 10 ** (rng.normal(_PIECE_LEVELS[piece], 4) / 20)
     place = studio.pan(np.array(level, np.float32), 0.08 if piece in ("kick", "snare") else 0.7)
     width = rng.uniform(0, 0.1 if piece == "kick" else 0.4 if piece == "snare" else 0.9)
@@ -77,6 +100,9 @@ def _drum_sound(studio: Studio, kit: str, genre: str, piece: str) -> Callable[[f
             sweep = lowpass(np.diff(effects.noise(rng, len(take) + 1, RATE)), 6000, 1)
             swell = np.minimum(time / 0.01, np.exp(-time / 0.1))
             take = 0.3 * take + 0.08 * effects.unit_power(sweep) * swell
+        if clicky:
+            take = take + click * (take - lowpass(take, 3000, 1))
+            take /= np.abs(take).max()
         take = np.tanh(drive * take) * np.exp(-time / damping)
         take = effects.convolve(np.pad(take, (0, 1000)), response)
         return take / np.abs(take).max()

@@ -22,13 +22,14 @@ from training.kits import RATE
 BANK = Filterbank.choose(RATE)
 PAIRS = np.triu_indices(6)  # of the mixture, the four waveform estimates and the true drums
 
-_GENRE_SHARES = (0.3, 0.24, 0.21, 0.15, 0.1)
+_GENRE_SHARES = (0.22, 0.2, 0.2, 0.12, 0.09, 0.12, 0.05)
 _STEREO_SHARE = 0.65
 _KINDS = {
-    "song": 0.66,
+    "song": 0.54,
+    "arranged": 0.11,  # composed by people
     "solo": 0.04,  # one instrument
-    "band": 0.09,  # without its drummer
-    "drums": 0.04,
+    "band": 0.11,  # without its drummer
+    "drums": 0.03,
     "forward": 0.06,  # drums so loud that they could pass for being alone
     "gap": 0.06,  # the drums or the band come in late, or stop
     "given": 0.05,  # with more of the drums, as by --example
@@ -97,7 +98,8 @@ def recording(seed: int) -> tuple[Floats, Floats, Floats | None]:
         track = play(studio, score.plan(rng, genre, seconds), samples)
         drums, rest = track * (kind == "drums"), track * (kind != "drums")
     else:
-        drums, rest = songs.song(studio, genre, seconds + 5 * (kind == "given"))
+        make = songs.arranged_song if kind == "arranged" else songs.song
+        drums, rest = make(studio, genre, seconds + 5 * (kind == "given"))
         solo = drums[:, samples:] if kind == "given" else None
         drums, rest = drums[:, :samples], rest[:, :samples]
     if kind == "forward":

@@ -22,7 +22,9 @@ _SPACING = 5  # semitones between sampled notes
 _HELD = 2  # seconds
 _RECORDINGS = {  # the versions of tonejs-instruments' packages
     **{"bass-electric": "1.1.2", "guitar-electric": "1.1.1", "guitar-acoustic": "1.1.2"},
-    **{"guitar-nylon": "1.1.1", "piano": "1.1.2"},
+    **{"guitar-nylon": "1.1.1", "piano": "1.1.2", "harp": "1.1.1", "xylophone": "1.1.2"},
+    **{"cello": "1.1.1", "contrabass": "1.1.2", "saxophone": "1.1.2", "trumpet": "1.1.2"},
+    **{"organ": "1.1.1", "violin": "1.1.1"},
 }
 
 
@@ -82,7 +84,8 @@ def recorded(name: str) -> Voice:
         audio, rate = soundfile.read(path, 3 * RATE, dtype="float32", always_2d=True)
         note = soxr.resample(audio[:, 0], rate, RATE) / np.abs(audio).max()
         notes.append(note[max(np.argmax(np.abs(note) > 0.05) - RATE // 300, 0) :])
-    return _sampler(librosa.note_to_midi([path.stem.replace("s", "#") for path in paths]), notes)
+    names = [path.stem.split()[0].replace("s", "#") for path in paths]  # such as "Fs2" and "F2 v2"
+    return _sampler(librosa.note_to_midi(names), notes)
 
 
 def sampled(font: str, program: int) -> Voice:

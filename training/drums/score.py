@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from training.drums.sampler import Played, between
 
-GENRES = ("rock", "pop", "electronic", "hip-hop", "jazz")
+GENRES = ("rock", "pop", "electronic", "hip-hop", "jazz", "metal", "film")
 
 Hit = tuple[float, str, int, float]  # seconds, piece, which of its sounds, velocity
 
@@ -18,6 +18,8 @@ _TEMPOS = {
     "electronic": (110, 150),
     "hip-hop": (72, 102),
     "jazz": (90, 200),
+    "metal": (90, 210),
+    "film": (70, 150),
 }
 
 
@@ -56,6 +58,8 @@ def plan(rng: Generator, genre: str, seconds: float) -> Plan:
     kicks[:: rng.choice([4, 8, 8, 16])] = True
     if genre == "electronic" and rng.random() < 0.7:
         kicks = np.arange(32) % 4 == 0
+    if genre == "metal" and rng.random() < 0.6:  # two pedals
+        kicks = kicks | (rng.random(8) < rng.uniform(0.3, 1)).repeat(4) & (rng.random(32) < 0.9)
     scale = np.array([0, 2, 4, 5, 7, 9, 11])
     degrees = rng.integers(7, size=rng.choice([1, 2, 4, 4, 8])).repeat(rng.choice([8, 16, 16, 32]))
     chords = scale[(np.resize(degrees, steps)[:, None] + [0, 2, 4, 6]) % 7] + rng.uniform(0, 12)
@@ -66,9 +70,10 @@ def plan(rng: Generator, genre: str, seconds: float) -> Plan:
 
 def groove(rng: Generator, plan: Plan) -> list[Hit]:
     jazz = plan.genre == "jazz"
-    keeper = rng.choice(
-        ["hat_closed", "hat_open", "ride", "crash", "tom"], p=[0.6, 0.15, 0.15, 0.05, 0.05]
+    keepers = (
+        (0.2, 0.3, 0.2, 0.25, 0.05) if plan.genre == "metal" else (0.6, 0.15, 0.15, 0.05, 0.05)
     )
+    keeper = rng.choice(["hat_closed", "hat_open", "ride", "crash", "tom"], p=keepers)
     backbeat = rng.choice(
         ["snare", "clap" if not plan.looseness else "snare", "stick"], p=[0.6, 0.33, 0.07]
     )
@@ -139,6 +144,7 @@ def bass_line(rng: Generator, plan: Plan) -> list[Played]:
     patterns = ["kicks", "kicks", "eighths", "eighths", "riff", "riff", "quarters", "half"]
     patterns += ["offbeats", "sixteenths"] * 2 * (plan.genre == "electronic")
     patterns += ["kicks", "whole"] * 2 * (plan.genre in ("electronic", "hip-hop"))
+    patterns += ["kicks", "sixteenths"] * 2 * (plan.genre == "metal")
     walking = plan.genre == "jazz"
     held, roaming = min(1, rng.uniform(0.5, 1.4)), 0.9 if walking else rng.choice([0, 0.2, 0.6])
     lowest = rng.integers(24, 37)
@@ -155,6 +161,7 @@ def bass_line(rng: Generator, plan: Plan) -> list[Played]:
 def chords(rng: Generator, plan: Plan, lowest: int, fifths: bool = False) -> list[Played]:
     """Strummed or struck chords from the pitch `lowest` up; `fifths` plays power chords."""
     patterns = ["eighths", "eighths", "riff", "riff", "quarters", "half", "whole", "kicks"]
+    patterns += ["kicks", "sixteenths", "eighths"] * 2 * (plan.genre == "metal")
     held, strum = min(1, between(rng, 0.35, 2)), rng.uniform(0, 1) * plan.looseness
     voices, notes = rng.integers(3, 6), []
     for position, steps in _rhythm(rng, plan, [*patterns, "offbeats", "backbeats"]):
@@ -182,7 +189,7 @@ def melody(rng: Generator, plan: Plan, lowest: int, ringing: float = 1.0) -> lis
 
 def arpeggio(rng: Generator, plan: Plan, lowest: int) -> list[Played]:
     """A short figure of chord notes, over and over."""
-    figure, held = rng.integers(8, size=rng.choice([1, 3, 4, 8])), between(rng, 0.4, 2)
+    figure, held = rng.integers(8, size=rng.choice([1, 3, 4, 8, 16, 64])), between(rng, 0.4, 2)
     notes = []
     patterns = ["sixteenths", "sixteenths", "eighths", "riff", "riff", "offbeats"]
     for number, (position, steps) in enumerate(_rhythm(rng, plan, patterns)):

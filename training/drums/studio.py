@@ -57,6 +57,20 @@ class Studio:
         late = delayed(audio[0] + audio[1], between(self.rng, 0.001, 0.03))
         return audio + np.array([[amount], [-amount]], np.float32) / 2 * late
 
+    def doubled(self, audio: Floats) -> Floats:
+        """Mono, as if played twice with a take on each side: one drifts against the other."""
+        rng, samples = self.rng, audio.shape[-1]
+        clock = np.arange(samples)
+        knots = np.arange(0, samples + RATE, RATE // 3)
+        drift = np.interp(clock, knots, rng.normal(0.005, 0.005, len(knots)).clip(-0.01, 0.02))
+        second = np.interp(clock - drift * RATE, clock, audio[0]).astype(np.float32)
+        takes = np.stack(
+            [effects.unit_power(each) for each in (audio[0], *self.equalised(second, 2))]
+        )
+        if self.channels == 1:
+            return takes.sum(axis=0, keepdims=True)
+        return takes + np.float32(max(rng.uniform(-0.4, 0.6), 0)) * takes[::-1]
+
     def reverberation(self, audio: Floats, longest: float) -> Floats:
         """Without the direct sound, about as loud as the audio, and unrelated in each channel."""
         tail = effects.room(self.rng, RATE, longest)

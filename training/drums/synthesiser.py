@@ -20,6 +20,7 @@ _CYCLE = 2048  # samples in a wavetable
 _CUTOFFS = 48  # wavetables through which the filter sweeps
 _HARMONICS = np.arange(1, 400, dtype=np.float32)
 _HIGHEST = 17_000  # hertz
+_BARS = ((1,), (1, 2, 3), (1, 3, 6.2), (1, 4, 10), (1, 2.76, 5.4), (1, 5.9))  # their partials
 
 
 def subtractive(rng: Generator, role: str) -> Voice:
@@ -81,3 +82,38 @@ def _waveform(rng: Generator) -> Floats:
     uneven = sawtooth ** rng.uniform(0.7, 2.5) * rng.lognormal(0, 1.2, len(_HARMONICS))
     shapes = (sawtooth, sawtooth, sawtooth * odd, sawtooth**2 * odd, pulse, uneven, uneven)
     return shapes[rng.integers(len(shapes))]
+
+
+def frequency_modulated(rng: Generator, longest: float) -> Voice:
+    """A sine that another one brightens at first: bells, electric pianos, plucks and basses."""
+    ratio = rng.choice([0.5, 1, 1, 1, 2, 2, 3, 4, 7, 14, 1.41, 3.5])
+    depth, fading = between(rng, 0.1, 6) / max(1, ratio / 3), between(rng, 0.008, 0.4)
+    attack, decay = between(rng, 0.0005, 0.008), between(rng, 0.03, longest)
+
+    @cache
+    def note(pitch: float, samples: int) -> Floats:
+        time = np.arange(samples, dtype=np.float32) / RATE
+        phase = time * float(2 * np.pi * midi_to_hz(pitch))
+        phase += depth * exponential_decay(time, fading) * np.sin(float(ratio) * phase)
+        return np.sin(phase) * np.minimum(time / attack, 1) * exponential_decay(time, decay)
+
+    return lambda pitch, samples: note(round(pitch, 1), samples)
+
+
+def mallets(rng: Generator) -> Voice:
+    """A struck bar or tine. Only its tune tells it from a wood block."""
+    ratios = _BARS[rng.integers(len(_BARS))]
+    levels = [1, *(between(rng, 0.02, 0.8) for _ in ratios[1:])]
+    decay, attack = between(rng, 0.025, 0.6), between(rng, 0.0003, 0.004)
+
+    @cache
+    def note(pitch: float, samples: int) -> Floats:
+        time = np.arange(samples, dtype=np.float32) / RATE
+        sound = np.zeros(samples, np.float32)
+        for ratio, level in zip(ratios, levels, strict=True):
+            if (hertz := ratio * float(midi_to_hz(pitch))) < _HIGHEST:
+                ringing = exponential_decay(time, decay / ratio**0.7)
+                sound += level * np.sin(2 * np.pi * hertz * time) * ringing
+        return sound * np.minimum(time / attack, 1)
+
+    return lambda pitch, samples: note(round(pitch, 1), samples)

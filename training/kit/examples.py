@@ -24,7 +24,7 @@ _SECONDS = 10
 _BEFORE = 8  # frames
 _REACH = 3.5  # frames from a stroke to the candidate that stands for it
 _PARTS = 3  # that are played on each kit, or to each band, since those are slow to make
-_GENRE_SHARES = (0.4, 0.3, 0.07, 0.08, 0.15)
+_GENRE_SHARES = (0.34, 0.3, 0.07, 0.08, 0.15, 0.06, 0)
 _ANALYSER = kit_analyser(RATE)
 
 
