@@ -7,6 +7,7 @@ bin, stands for steady noise. The spectrum comes in bands, which are updated on 
 A gradient is held as its negative and its positive part, (2, ...); their ratio is the update.
 """
 
+from collections.abc import Callable
 from itertools import compress
 from operator import methodcaller
 
@@ -20,6 +21,7 @@ _SPATIAL_ITERATIONS = 6  # of Q and G alone, before W and H may leave their star
 _START_ITERATIONS = 4  # of W and H, under each of two losses
 _QUIET_SHARE = 0.05  # of the energy, which the quietest bands hold together
 _QUIET_STRIDE = 3  # they take part in one of so many iterations, which halves the time for speech
+_STEP = np.float32(0.7)  # an exponent under 1, since W and H move at once and would overshoot
 _MIN_GAIN = np.float32(1e-6)  # with the noise's floor, it keeps 1/Y² finite
 _FLOOR = np.float32(1e-5)  # of the noise, against a whitened power of 1
 _TINY = np.float32(1e-10)
@@ -54,7 +56,7 @@ def fit_fastmnmf2(
         gradients = thread_map(methodcaller("update", G, H), updated)
         by_G, by_H = map(list, zip(*gradients, strict=True))
         G = _updated_gains(G, by_G)
-        H = H * _ratio(np.sum(by_H, axis=0)) + _TINY
+        H = H * _ratio(np.sum(by_H, axis=0)) ** _STEP + _TINY
     return np.concatenate(list(thread_map(methodcaller("wiener_filter", G, H), bands)), axis=1)
 
 
@@ -87,18 +89,21 @@ def _starting_factors(powers: Floats, rank: int, seed: int) -> tuple[Floats, Flo
         W = W * ((powers / (W @ H)) @ H.T / H.sum(axis=1)) + _TINY
         H = H * (W.T @ (powers / (W @ H)) / W.sum(axis=0)[:, None]) + _TINY
     for _ in range(_START_ITERATIONS):
-        W *= _ratio(_gradient(W @ H, powers) @ H.T)
-        H *= _ratio(W.T @ _gradient(W @ H, powers))
+        W *= _ratio(_gradient(W @ H, lambda _: powers) @ H.T)
+        H *= _ratio(W.T @ _gradient(W @ H, lambda _: powers))
     scale = H.mean(axis=1) + _TINY
     return W * scale, H / scale[:, None]
 
 
-def _gradient(model: Floats, observed: Floats) -> Floats:
-    """Of the Itakura-Saito loss by the model: observed/model², and 1/model."""
+def _gradient(model: Floats, observe: Callable[[Floats], Floats]) -> Floats:
+    """Of the Itakura-Saito loss by the model: observed/model², and 1/model.
+
+    `observe` gives the observed powers. It is handed 1/model, which updating Q needs too.
+    """
     gradient = np.empty((2, *model.shape), np.float32)
     negative, positive = gradient
     np.divide(1, model, out=positive)
-    np.multiply(observed, positive, out=negative)
+    np.multiply(observe(positive), positive, out=negative)
     negative *= positive
     return gradient
 
@@ -131,20 +136,18 @@ class _Band:
 
     def update_spatial(self, G: Floats) -> Floats:
         """Update Q; return this band's part of the gradient by G."""
-        Y = _mixed(G, self.powers)
-        return self._by_gains(_gradient(Y, self._diagonalise(1 / Y)))
+        return self._by_gains(_gradient(_mixed(G, self.powers), self._diagonalise))
 
     def update(self, G: Floats, H: Floats) -> tuple[Floats, Floats]:
         """Update Q, W and the noise; return this band's part of the gradients by G and by H."""
-        Y = self._model(G, H)
-        observed = self._diagonalise(1 / Y)
-        by_power = _mixed(G.T, _gradient(Y, observed))
-        self.templates *= _ratio(by_power[:, :-1] @ H.mT)
+        gradient = _gradient(self._model(G, H), self._diagonalise)
+        by_power = _mixed(G.T, gradient)
+        by_G, by_H = self._by_gains(gradient), self.templates.mT @ by_power[:, :-1]
+        self.templates *= _ratio(by_power[:, :-1] @ H.mT) ** _STEP
         self.templates += _TINY
         noise = self.powers[-1, :, 0] * np.sqrt(_ratio(by_power[:, -1] @ np.ones_like(H[0, 0])))
         self.powers[-1] = np.maximum(noise, _FLOOR)[:, None]
-        gradient = _gradient(self._model(G, H), observed)
-        return self._by_gains(gradient), self.templates.mT @ _mixed(G.T[:-1], gradient)
+        return by_G, by_H
 
     def wiener_filter(self, G: Floats, H: Floats) -> Complexes:
         """Each source at the first channel, (sources, bins, frames)."""
@@ -160,7 +163,8 @@ class _Band:
 
     def _by_gains(self, gradient: Floats) -> Floats:
         powers = self.powers.reshape(len(self.powers), -1)
-        return (gradient.reshape(-1, powers.shape[1]) @ powers.T).reshape(2, -1, len(powers))
+        # BLAS's matrix product takes three times as long over so few rows.
+        return np.vecdot(gradient.reshape(2, -1, 1, powers.shape[1]), powers)
 
     def _diagonalise(self, weights: Floats) -> Floats:
         """One sweep of iterative projection over the rows of Q. Returns |Q·x|²."""

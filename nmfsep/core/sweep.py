@@ -39,7 +39,9 @@ def shifted(H: Floats, lags: int, first: int, last: int) -> Floats:
     rows = H[first + missing - lags + 1 : last]
     if missing:
         rows = np.concatenate([np.zeros((missing, H.shape[1]), H.dtype), rows])
-    return sliding_window_view(rows, lags, axis=0).swapaxes(1, 2)[:, ::-1]
+    # Backwards in time each row of the result is one run of memory, which is quick to copy.
+    backwards = np.ascontiguousarray(rows[::-1]) if lags > 1 else rows[::-1]
+    return sliding_window_view(backwards, lags, axis=0).swapaxes(1, 2)[::-1]
 
 
 def _add_unshifted(total: Floats, by_lag: Floats, first: int) -> None:

@@ -8,7 +8,7 @@ from nmfsep.typing import Floats, Ints
 
 def running_max(values: Floats, before: int, after: int) -> Floats:
     """At each place, the greatest from `before` places earlier to `after` later; zero outside."""
-    return sliding_window_view(np.pad(values, (before, after)), before + after + 1).max(axis=1)
+    return sliding_window_view(np.pad(values, (before, after)), len(values)).max(axis=0)
 
 
 def pick_peaks(curve: Floats, reach: int, floor: float | Floats) -> Ints:

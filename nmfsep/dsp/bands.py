@@ -7,6 +7,10 @@ import numpy as np
 
 from nmfsep.typing import Complexes, Floats
 
+_TILE_BINS = 176  # fewer make more products, and more make larger ones
+
+_Tile = tuple[slice, slice, Floats]  # some bins, the bands that reach them, and their weights
+
 
 def power(spectra: Complexes) -> Floats:
     """(channels, frames, bins) to mean power (frames, bins).
@@ -39,16 +43,38 @@ class Bands:
         return np.maximum(1 - distance, 0).astype(np.float32)
 
     @cached_property
-    def _covered(self) -> slice:
-        """The bins up to half a band beyond the outer centres."""
+    def _tiles(self) -> list[_Tile]:
+        return self._tiled(0, len(self.frequencies))
+
+    @cached_property
+    def _covered_tiles(self) -> list[_Tile]:
+        """Of the bins up to half a band beyond the outer centres."""
         low = 1.5 * self.centres[0] - 0.5 * self.centres[1]
         high = 1.5 * self.centres[-1] - 0.5 * self.centres[-2]
-        return slice(*np.searchsorted(self.frequencies, [low, high]))
+        return self._tiled(*np.searchsorted(self.frequencies, [low, high]))
+
+    def _tiled(self, first: int, last: int) -> list[_Tile]:
+        """The triangles over these bins, in pieces that leave out most of their zeros."""
+        tiles = []
+        for begin in range(first, last, _TILE_BINS):
+            bins = slice(begin, min(begin + _TILE_BINS, last))
+            used = np.flatnonzero(self._triangles[bins].any(axis=0))
+            bands = slice(used[0], used[-1] + 1)
+            tiles.append((bins, bands, self._triangles[bins, bands]))
+        return tiles
 
     def pool(self, values: Floats) -> Floats:
         """Weighted sums: (..., bins) to (..., bands). Bands above the top bin are zero."""
-        return values[..., self._covered] @ self._triangles[self._covered]
+        rows = values.reshape(-1, values.shape[-1])
+        pooled = np.zeros((len(rows), len(self.centres)), np.result_type(values, np.float32))
+        for bins, bands, weights in self._covered_tiles:
+            pooled[:, bands] += rows[:, bins] @ weights
+        return pooled.reshape(*values.shape[:-1], len(self.centres))
 
     def spread(self, values: Floats) -> Floats:
         """Linear interpolation: (..., bands) to (..., bins). Masks that add up to 1 still do."""
-        return values @ self._triangles.T
+        rows = values.reshape(-1, values.shape[-1])
+        spread = np.empty((len(rows), len(self.frequencies)), np.result_type(values, np.float32))
+        for bins, bands, weights in self._tiles:
+            np.matmul(rows[:, bands], weights.T, out=spread[:, bins])
+        return spread.reshape(*values.shape[:-1], len(self.frequencies))

@@ -10,6 +10,7 @@ import json
 import os
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
@@ -85,7 +86,12 @@ class ResultFolder:
         self, contents: Mapping[str, object], warnings: list[str], inputs: Collection[Path]
     ) -> dict[str, Any]:
         """Put the staged files in place of the earlier result, and return the new record."""
-        new = {name: record.checksum(self.staging / name) for name in staged_names(self.staging)}
+        names = staged_names(self.staging)
+        paths = [self.staging / name for name in names]
+        with ThreadPoolExecutor(1) as disk:  # it waits for the drive while we compute
+            synced = disk.map(sync_file, paths)
+            new = dict(zip(names, map(record.checksum, paths), strict=True))
+            list(synced)
         claimed = self._claimed()
         plan = self._plan(claimed, new, inputs)
         warnings = warnings + [
@@ -93,8 +99,7 @@ class ResultFolder:
             for name, other in plan.kept_as.items()
         ]
         record.write_record(self.staging / record.NAME, {**contents, "warnings": warnings}, new)
-        for name in [*new, record.NAME]:
-            sync_file(self.staging / name)
+        sync_file(self.staging / record.NAME)
         had_journal = (self.path / _JOURNAL).exists()
         self._write_journal(claimed, new)
         try:

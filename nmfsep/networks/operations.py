@@ -13,10 +13,15 @@ _LEAST_EXPONENT = -50  # below this, denormal numbers would slow the next produc
 
 
 def linear(x: Floats, weight: Floats, bias: Floats | None = None) -> Floats:
-    rows = x.reshape(-1, x.shape[-1]) @ weight.T
+    output = (x.reshape(-1, x.shape[-1]) @ weight.T).reshape(*x.shape[:-1], -1)
     if bias is not None:
-        rows += bias
-    return rows.reshape(*x.shape[:-1], -1)
+        output += _repeated(bias, output.shape[-2])
+    return output
+
+
+def _repeated(bias: Floats, rows: int) -> Floats:
+    """NumPy adds this in long loops, where it would add a bare bias in one short loop a row."""
+    return np.tile(bias, (rows, 1))
 
 
 def conv2d(
@@ -35,11 +40,12 @@ def conv2d(
     kernel = weight.transpose(2, 3, 1, 0).reshape(-1, len(weight))
     output = np.empty((*patches.shape[:2], len(weight)), np.float32)
     step = max(1, _BLOCK_VALUES // patches[0].size)
+    biases = None if bias is None else _repeated(bias, output.shape[1])
     for first in range(0, len(patches), step):
-        block = output[first : first + step].reshape(-1, len(weight))
-        np.matmul(patches[first : first + step].reshape(-1, len(kernel)), kernel, out=block)
-        if bias is not None:
-            block += bias
+        block, rows = output[first : first + step], patches[first : first + step]
+        np.matmul(rows.reshape(-1, len(kernel)), kernel, out=block.reshape(-1, len(weight)))
+        if biases is not None:
+            block += biases
     return output[None].transpose(0, 3, 1, 2)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -34,7 +34,7 @@ class Factorisation:
     templates: Floats  # (bands, shared, lags), each adding up to 1
     activations: Floats  # (frames, shared)
 
-    @property
+    @cached_property
     def mask(self) -> Floats:
         """The drums' share by the factorisation alone."""
         return soft_masks(np.stack([self.drums, self.rest]), _MASK_EXPONENT)[0]

@@ -38,15 +38,16 @@ def match(guide: Floats, starts: Ints, candidates: Ints, trust: Floats, rate: in
     gain that brings a neighbour to the hit's level.
     """
     length, shift = round(COMPARED * rate), round(MAX_SHIFT * rate)
-    windows = sliding_window_view(np.pad(guide, (shift, length + shift)), length)
-    hits = windows[starts + shift]
+    padded = np.pad(guide, (shift, length + shift))
+    surroundings = sliding_window_view(padded, length + 2 * shift)[candidates]
+    unshifted = surroundings[:, shift : shift + length]
     best = np.zeros((len(starts), len(candidates)), np.float32)
-    lags = np.zeros(best.shape, np.intp)
+    lags = np.zeros(best.shape, np.int16)
     for lag in range(2 * shift + 1):
-        products = hits @ windows[candidates + lag].T
-        np.putmask(lags, products > best, lag)
+        products = unshifted[: len(starts)] @ surroundings[:, lag : lag + length].T
+        np.maximum(lags, (products > best) * np.int16(lag), out=lags)
         np.maximum(best, products, out=best)
-    norms = np.linalg.norm(windows[candidates + shift], axis=1) + np.float32(1e-9)
+    norms = np.linalg.norm(unshifted, axis=1) + np.float32(1e-9)
     similarity = np.clip(best / norms[: len(starts), None] / norms, 1e-3, 1)
     gains = norms[: len(starts), None] / norms
     merit = similarity**_SIMILARITY_EXPONENT * trust * np.minimum(gains, 1 / gains)

@@ -1,7 +1,7 @@
 """The default separation, a span at a time: guided NTF labels the bins, and FastMNMF2 filters."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -105,24 +105,35 @@ class Refiner:
         longer = Stft(rate, 2 * self.stft.window, 2 * self.stft.hop)
         has_enough_frames = longer.frames(piece) >= _FRAMES_PER_MICROPHONE * piece.channels
         if has_enough_frames and _are_still(emitters, steps):
-            start = self._filter(piece, rough, self.stft, highest, iterations // 3)
-            better = self._filter(piece, start, longer, highest, iterations)
+            sparser = replace(self.stft, hop=min(3 * self.stft.hop, self.stft.window) // 2)
+            start = self._filter(piece, rough, sparser, highest, iterations // 3, clustering=4)
+            better = self._filter(piece, start, longer, highest, iterations, clustering=0)
         else:
-            better = self._filter(piece, rough, self.stft, highest, iterations)
+            better = self._filter(piece, rough, self.stft, highest, iterations, clustering=6)
         # A filter cannot cancel more sources than it has microphones; masks err in other ways.
         stems[present] = (rough + better) / 2 if len(present) > piece.channels else better
         return stems
 
     def _filter(
-        self, piece: Source, rough: Floats, stft: Stft, highest: float, iterations: int
+        self,
+        piece: Source,
+        rough: Floats,
+        stft: Stft,
+        highest: float,
+        iterations: int,
+        clustering: int,
     ) -> Floats:
-        """Better stems from rough ones, both (emitters, samples)."""
+        """Better stems from rough ones, both (emitters, samples).
+
+        `clustering` iterations of the cACGMM come first. They mend masks, but spoil filtered stems.
+        """
         frames, low = stft.frames(piece), int(np.sum(stft.frequencies <= highest))
         check_memory(4 * frames * (low * piece.channels**2 + 8 * stft.bins * piece.channels))
         X, estimates = (
             stft.analyse(each, 0, frames) for each in (piece, ArraySource(rough.T, piece.rate))
         )
-        bands, powers = _beamformed_bands(X[..., :low].transpose(2, 0, 1), estimates[..., :low].mT)
+        by_bin = X[..., :low].transpose(2, 0, 1)
+        bands, powers = _beamformed_bands(by_bin, estimates[..., :low].mT, clustering)
         rank, seed = self.options.components, self.options.seed
         images = fit_fastmnmf2(bands, powers, rank, iterations, seed).mT
         if self.options.resynthesis == "magnitude":
@@ -150,7 +161,9 @@ def _occupied_band(piece: Source) -> float:
     return float(np.clip(top + 2 * stft.frequencies[1], _SPEECH_BAND, _AUDIBLE_BAND))
 
 
-def _beamformed_bands(X: Complexes, estimates: Complexes) -> tuple[list[Whitened], list[Floats]]:
+def _beamformed_bands(
+    X: Complexes, estimates: Complexes, clustering: int
+) -> tuple[list[Whitened], list[Floats]]:
     """What FastMNMF2 starts from. X is (bins, microphones, frames); estimates are of sources."""
     bins, channels, frames = X.shape
     band_bins = max(1, _BAND_VALUES // (channels**2 * frames))
@@ -160,7 +173,9 @@ def _beamformed_bands(X: Complexes, estimates: Complexes) -> tuple[list[Whitened
         band = slice(numbers[0], numbers[-1] + 1)
         mixture = Whitened(X[band])
         powers = np.square(np.abs(estimates[:, band], order="C")) + 1e-30
-        masks = refine_masks(mixture, powers / powers.sum(axis=0))
+        masks = powers / powers.sum(axis=0)
+        if clustering:
+            masks = refine_masks(mixture, masks, clustering)
         return mixture, np.square(
             np.abs(beamform(mixture, masks), order="C") / mixture.scale[:, None]
         )
