@@ -6,8 +6,9 @@ from pathlib import Path
 from nmfsep.batch.job import Job, Outcome
 from nmfsep.io.index import place_index
 from nmfsep.messages import printable
+from nmfsep.records.picture import PLOT
 from nmfsep.report.index import Entry, write_index
-from nmfsep.report.result import PLOT, REPORT
+from nmfsep.report.result import REPORT
 
 
 def write_batch_index(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> Path:

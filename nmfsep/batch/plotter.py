@@ -15,6 +15,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from types import FunctionType, MethodType
 from typing import TYPE_CHECKING, Any
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from nmfsep.records.picture import TimeAxis
 
 # The second process gets our import path as arguments, so that it runs this same nmfsep.
-_SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_SERVE = f"import sys; _, first, *sys.path = sys.argv; from {__name__} import serve; serve(first)"
 
 
 class Plotter:
@@ -41,14 +42,15 @@ class Plotter:
         self._process: subprocess.Popen[bytes] | None = None
         self._is_drawing = False
 
-    def prepare(self) -> None:
-        """Start loading matplotlib, as soon as a plot is known to be needed."""
+    def prepare(self, command: Command) -> None:
+        """Start loading matplotlib and the command's plot.py, as soon as they will be needed."""
         if self._is_drawing:  # for a job that has failed since
             self._stop()
         if self._may_start and not self._process and _has_spare_core():
+            plot_module = f"{command.__module__.rpartition('.')[0]}.plot"
             with suppress(OSError):
                 self._process = subprocess.Popen(
-                    [sys.executable, "-c", _SERVE, *sys.path],
+                    [sys.executable, "-c", _SERVE, plot_module, *sys.path],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
@@ -105,7 +107,7 @@ class _WithoutClosures(pickle.Pickler):
         return NotImplemented
 
 
-def serve() -> None:
+def serve(plot_module: str) -> None:
     """The second process. It writes no file, and ends when its input does."""
     collect_seldom()
     exit_on_termination()  # or matplotlib might leave its list of fonts locked
@@ -113,6 +115,8 @@ def serve() -> None:
     from nmfsep.plotting.figure import warm_up
 
     warm_up()
+    with suppress(ImportError):  # loading it now only saves time
+        import_module(plot_module)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     while True:
         command, analysis, title = pickle.load(sys.stdin.buffer)

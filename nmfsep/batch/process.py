@@ -26,7 +26,7 @@ def process(
             return Outcome("skipped", record["summary"], record)
         plotter = plotter or Plotter()
         if not job.settings.no_plot:
-            plotter.prepare()
+            plotter.prepare(job.command)
         from nmfsep.batch.result import make_result
 
         record = make_result(job, checksum, plotter, Progress(listener))

@@ -25,8 +25,7 @@ from nmfsep.io.tables import write_series
 from nmfsep.messages import printable
 from nmfsep.parallel import single_threaded_blas
 from nmfsep.progress import Progress
-from nmfsep.report.result import PLOT, write_report
-from nmfsep.report.tracks import Tracks
+from nmfsep.records.picture import PLOT
 from nmfsep.source import Source
 
 _ANALYSIS_SHARE = 0.95  # of the time, when there are no stems to write
@@ -58,9 +57,12 @@ def make_result(
         if not settings.no_plot:
             heading = f"{title}: {summary.text}"
             complete_plot = plotter.begin(command, analysis, folder.staging / PLOT, heading)
-        tracks = Tracks(folder.staging, source)
-        if settings.report and analysis.stems:
-            analysis = replace(analysis, stems=tracks.watch(analysis.stems))
+        if settings.report:
+            from nmfsep.report.result import write_report
+            from nmfsep.report.tracks import Tracks
+
+            tracks = Tracks(folder.staging, source)
+            analysis = replace(analysis, stems=analysis.stems and tracks.watch(analysis.stems))
         warnings = [*source.warnings, *analysis.warnings]
         warnings += _write_files(job, source, analysis, folder.staging, writing)
         record = {

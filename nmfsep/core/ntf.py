@@ -4,6 +4,8 @@ W_s = q(f|s,z) is (bins, rank), H_s = q(t,z|s) is (rank, frames), and Q_s = W_s�
 of D is the azimuth 360°·d/D.
 """
 
+from __future__ import annotations  # or np.random would load with this module
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from nmfsep.records.events import Note
 from nmfsep.typing import Floats
 
+PLOT = "plot.png"
+
 
 class TimeAxis(NamedTuple):
     """Where the recording begins and ends in a picture, as shares of its width."""

@@ -8,7 +8,7 @@ from typing import Any
 from nmfsep.io.folder import staged_names
 from nmfsep.io.stems import write_stems
 from nmfsep.names import folded
-from nmfsep.records.picture import Highlights, TimeAxis
+from nmfsep.records.picture import PLOT, Highlights, TimeAxis
 from nmfsep.report import chunks, drawings
 from nmfsep.report.audio import preview
 from nmfsep.report.markup import Markup, address, fill, joined, tag, write_page
@@ -16,7 +16,6 @@ from nmfsep.report.piano_roll import piano_roll
 from nmfsep.report.tracks import Tracks
 from nmfsep.source import Source
 
-PLOT = "plot.png"
 REPORT = "report.html"
 
 _SCRIPTS = ("chunks.js", "output.js", "synth.js", "player.js", "controls.js")

@@ -18,12 +18,14 @@ _CLOSE_FRAMES, _CLOSE_SHARE = 2, 0.15  # ends this near, or within this share of
 
 def decode(outputs: Floats, pitch: int, threshold: float) -> Iterator[FrameNote]:
     """`outputs` is (frames, 4). A note ends, at the latest, where the next begins."""
-    probability = 0.5 + 0.5 * np.tanh(outputs[:, ONSET] / 2)
+    probability = 0.5 + 0.5 * np.tanh(outputs[:, ONSET].astype(np.float32) / 2)
+    if probability.max(initial=0) <= threshold:  # most keys are never played
+        return
     frames = pick_peaks(probability, _MIN_GAP, threshold)
     near = np.pad(probability, 1)[frames[:, None] + np.arange(3)]
     onsets = frames + (near[:, 2] - near[:, 0]) / near.sum(axis=1)
     for frame, onset, following in zip(frames, onsets, [*onsets[1:], len(outputs)], strict=False):
-        ahead = outputs[frame : min(int(following) + 1, frame + _LONGEST)]
+        ahead = outputs[frame : min(int(following) + 1, frame + _LONGEST)].astype(np.float32)
         offset = min(frame + _length(ahead), following)
         yield FrameNote(float(onset), float(offset), pitch, 10 * float(outputs[frame, LOUDNESS]))
 

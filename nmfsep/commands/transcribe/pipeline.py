@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from nmfsep.commands.beats.pipeline import rhythm_of_notes
-from nmfsep.commands.transcribe import blind, templates
+from nmfsep.commands.transcribe import templates
 from nmfsep.commands.transcribe.advice import advise
 from nmfsep.commands.transcribe.detection import Detection, FrameNote
 from nmfsep.commands.transcribe.hum import without_hum
 from nmfsep.commands.transcribe.options import MAX_MINUTES, TranscribeOptions
 from nmfsep.commands.transcribe.parts.arrangement import arrange, with_instrument
-from nmfsep.commands.transcribe.parts.separation import separate
 from nmfsep.commands.transcribe.result import Transcription
-from nmfsep.commands.transcribe.voice import method as voice
 from nmfsep.limits import check_length
 from nmfsep.pitches import pitch_name
 from nmfsep.progress import SILENT, Progress
@@ -48,6 +46,8 @@ def analyse(
 
     stems = None
     if options.stems and arranged.parts:
+        from nmfsep.commands.transcribe.parts.separation import separate
+
         stems = separate(levelled, arranged.stems, tuning, options, splitting)
     elif options.stems:
         stems = _stems_by_pitch(levelled, detection, arranged.notes, options, splitting)
@@ -77,8 +77,12 @@ def analyse(
 
 def _detect(source: Levelled, options: TranscribeOptions, progress: Progress) -> Detection:
     if options.method == "blind":
+        from nmfsep.commands.transcribe import blind
+
         return blind.detect(source, options, progress)
     if options.instrument == "voice":
+        from nmfsep.commands.transcribe.voice import method as voice
+
         return voice.detect(source, options, progress)
     return templates.detect(source, options, progress)
 

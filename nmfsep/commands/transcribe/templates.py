@@ -50,7 +50,7 @@ def detect(source: Levelled, options: TranscribeOptions, progress: Progress) -> 
     activations /= activations.max(initial=1e-30)
     notes = []
     for pitch, row, activation in zip(KEYS.tolist(), outputs, activations, strict=True):
-        found = list(decode(row.astype(np.float32), pitch, options.threshold))
+        found = list(decode(row, pitch, options.threshold))
         notes += joined_across_tremolo(found, activation) if options.instrument == "any" else found
     return Detection(
         Analyser(analyser.stft, analyser.bands.centres),
