@@ -30,8 +30,20 @@ Examples:
 """
 
 
+class _Group(click.Group):
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        is_input = args[0] not in self.commands and os.path.exists(args[0])  # noqa: PTH110
+        if is_input and not ctx.resilient_parsing:
+            commands = ", ".join(self.list_commands(ctx))
+            ctx.fail(f"say what to do with {args[0]}: put one of {commands} before it.")
+        return super().resolve_command(ctx, args)
+
+
 @click.group(
     "nmfsep",
+    cls=_Group,
     commands=[Subcommand(command) for command in all_commands().values()],
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

@@ -67,13 +67,14 @@ def _as_click_option(name: str, flags: tuple[str, ...], declared: Option) -> cli
     elif isinstance(kind, File):
         parser = click.Path(readable=False, path_type=Path)
     default = declared.shown_default or _in_words(declared.default)
+    # `resolve` refuses a missing option, since click would not say what it is for.
+    note = "required" if declared.required else default and f"default: {default}"
     return click.Option(
         [*flags, name],
         type=parser,
         metavar=kind.metavar,
         multiple=kind.repeatable,
-        required=declared.required,
-        help=f"{declared.help}  [default: {default}]" if default else declared.help,
+        help=f"{declared.help}  [{note}]" if note else declared.help,
     )
 
 

@@ -132,3 +132,11 @@ def test_an_unexpected_exception_is_one_line_that_says_how_to_see_more(monkeypat
     refused(run_cli(*arguments), 1, "ZeroDivisionError", "NMFSEP_TRACEBACK=1")
     monkeypatch.setenv("NMFSEP_TRACEBACK", "1")
     assert "Traceback" in run_cli(*arguments).stderr
+
+
+def test_a_recording_without_a_command_is_answered_with_the_commands():
+    refused(run_cli(PIANO), 2, "audio.flac", "drums", "transcribe")
+
+
+def test_doa_without_positions_says_where_they_can_come_from():
+    refused(run_cli("doa", ROOM), 2, "--mics", "preset", "CSV")

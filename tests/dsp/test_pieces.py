@@ -48,3 +48,13 @@ def test_a_plane_waves_phases_give_its_azimuth_even_where_they_wrap(name, top):
     right = abs(array.azimuths(least_squares(array, phases, k)) - 215) < 0.1
     assert right.mean() > 0.85
     assert right[margins > 0.5].all()
+
+
+@pytest.mark.parametrize("bins", [3, 176, 177, 1025])
+def test_spreading_interpolates_and_pooling_is_its_transpose(bins):
+    frequencies, random = np.linspace(0, 4000, bins), np.random.default_rng(bins)
+    bands = Bands(np.append(log_centres(0, 3900, 12, 10), 4000), frequencies)
+    by_band, by_bin = random.random((2, len(bands.centres))), random.random((2, bins))
+    expected = [np.interp(frequencies, bands.centres, row) for row in by_band]
+    np.testing.assert_allclose(bands.spread(by_band), expected, atol=1e-6)
+    assert np.vdot(bands.pool(by_bin), by_band) == pytest.approx(np.vdot(by_bin, expected))

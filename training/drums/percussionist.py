@@ -76,7 +76,7 @@ def big_drums(studio: Studio, plan: score.Plan, samples: int) -> Floats:
         takes = [at_speed(take, acoustic.RATE / RATE) for take in acoustic.takes(rng, piece)]
         place = studio.pan(np.array(studio.gain(-18, -4) / np.abs(takes[-1]).max()), 0.6)
         end, seconds = (
-            plan.time(rng, 16 * rng.integers(1, plan.steps // 16 + 2)),
+            plan.time(rng, 16 * int(rng.integers(1, plan.steps // 16 + 2))),
             between(rng, 0.5, 2),
         )
         for rise in np.linspace(0, 1, round(seconds * rng.uniform(10, 18))):
@@ -99,7 +99,8 @@ def _skin(studio: Studio, speed: float, seconds: float) -> list[Floats]:
         takes = [take[:, 0] for take in sampled[rng.integers(len(sampled))]]
     else:
         takes, speed = acoustic.takes(rng, f"tom{rng.integers(3)}"), speed * acoustic.RATE / RATE
-    damping, found = seconds * between(rng, 0.15, 1), []
+    damping = seconds * between(rng, 0.15, 1)
+    found: list[Floats] = []
     for take in takes:
         take = at_speed(take / np.abs(take).max(), speed, round(6 * damping * RATE))
         found.append(

@@ -90,8 +90,8 @@ def band_track(studio: Studio, plan: score.Plan, samples: int) -> Floats:
 
 def solo_track(studio: Studio, plan: score.Plan, samples: int) -> Floats:
     """One instrument alone in a room."""
-    players = (band.piano, band.piano, band.guitar, band.singer, band.keys, band.bass)
-    players += (band.lead, band.heavy_guitar, band.orchestra)
+    players = [band.piano, band.piano, band.guitar, band.singer, band.keys, band.bass]
+    players += [band.lead, band.heavy_guitar, band.orchestra]
     audio = players[studio.rng.integers(len(players))](studio, plan, samples)
     audio = studio.pan(studio.equalised(audio, 5), 0.3)
     return effects.unit_power(audio + studio.reverberation(audio, 1.5) * studio.gain(-22, 6))

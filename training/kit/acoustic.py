@@ -34,6 +34,7 @@ class _Drum(NamedTuple):
     click: Range  # level of the stick or the beater
     wires: Range = (-80, -79)  # level
     attack: Range = (0.0002, 0.001)  # seconds, of the click and the wires
+    brightness: Range = (3000, 12_000)  # hertz, above which the wires fall away
 
 
 class _Cymbal(NamedTuple):
@@ -56,7 +57,17 @@ _MODELS: dict[str, list[_Drum] | list[_Cymbal]] = {
         _Drum((160, 320), (0.02, 0.06), (-12, 0), (0.03, 0.15), (-10, 6), (-14, 4), (0.002, 0.012)),
     ],
     "brush": [
-        _Drum((160, 320), (0.02, 0.08), (-12, 0), (0.03, 0.2), (-8, 12), (-10, 10), (0.001, 0.015))
+        _Drum((160, 320), (0.02, 0.08), (-12, 0), (0.03, 0.2), (-8, 12), (-10, 10), (0.001, 0.015)),
+        _Drum(
+            (160, 320),
+            (0.02, 0.08),
+            (-10, 3),
+            (0.03, 0.3),
+            (-12, 6),
+            (-12, 6),
+            (0.0005, 0.006),
+            (9000, 20_000),
+        ),
     ],
     "stick": [_Drum((350, 800), (0.006, 0.025), (-4, 8), (0.006, 0.04), (-8, 6), (-35, -15))],
     "tom0": [_Drum((68, 125), (0.1, 0.6), (-16, 0), (0.04, 0.25), (-26, -4))],
@@ -110,7 +121,7 @@ def _drum(rng: Generator, model: _Drum) -> list[Floats]:
         ),
         (
             model.wires,
-            _band(rng, between(rng, 300, 2500), between(rng, 3000, 12_000)),
+            _band(rng, between(rng, 300, 2500), between(rng, *model.brightness)),
             between(rng, 0.03, 0.12),
         ),
     ]

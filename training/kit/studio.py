@@ -16,7 +16,7 @@ from training.kit.acoustic import RATE, gain
 from training.kit.drummer import Stroke
 
 _MODELLED = 0.45  # the share of acoustic instruments that are modelled rather than sampled
-_BRUSHED = 0.12  # the share of acoustic kits whose snare is played with brushes
+_BRUSHED = 0.2  # the share of acoustic kits whose snare is played with brushes
 _PAD = 128  # samples before each onset, for the equaliser to ring in
 _LEVELS = {  # mean and spread of a full stroke's loudness, in decibels
     "kick": (1, 5),
@@ -98,14 +98,14 @@ def finish(
     mix = sum(tracks.values(), np.zeros(samples, np.float32))
     for piece in ("kick", "tom0", "tom1", "tom2"):  # the snare's wires rattle with these
         if piece in tracks and rng.random() < 0.35:
-            mix += _rattle(rng, tracks[piece]) * gain(rng.uniform(-36, -14))
+            mix += _rattle(rng, tracks[piece]) * gain(rng.uniform(-36, -10))
     if rng.random() < 0.25:  # a drum that rings in sympathy
         top, bottom = signal.iirpeak(rng.uniform(60, 220), rng.uniform(60, 250), RATE)
         mix += signal.lfilter(top, bottom, mix).astype(np.float32) * gain(rng.uniform(-6, 10))
-    if rng.random() < (0.6 if brushed else 0.03):  # a brush that stirs on the snare
-        swells = np.sin(np.arange(samples, dtype=np.float32) * rng.uniform(3, 10) / RATE) ** 2
-        hiss = effects.unit_power(np.diff(effects.noise(rng, samples + 1, RATE)))
-        mix += (swells + 0.3) * hiss * np.abs(mix).max() * gain(rng.uniform(-55, -30))
+    if rng.random() < (0.65 if brushed else 0.03):
+        mix += _stirring(rng, samples) * np.abs(mix).max() * gain(rng.uniform(-62, -30))
+    if rng.random() < 0.15:
+        mix += _stray_noises(rng, samples) * np.abs(mix).max() * gain(rng.uniform(-62, -40))
     if rng.random() < 0.75:
         sent = np.sum([track * np.float32(rng.uniform(0.2, 1)) for track in tracks.values()], 0)
         response = effects.room(rng, RATE, longest=1.6, wettest=1)
@@ -121,6 +121,31 @@ def finish(
     if rng.random() < 0.7:
         mix += effects.noise(rng, samples, RATE) * np.abs(mix).max() * gain(rng.uniform(-72, -36))
     return mix.astype(np.float32)
+
+
+def _stirring(rng: Generator, samples: int) -> Floats:
+    """A brush that circles on the snare: a hiss that swells, and catches on the head's grain."""
+    clock = np.arange(samples, dtype=np.float32) / RATE
+    swells = np.sin(clock * rng.uniform(3, 10)) ** 2 + rng.uniform(0.05, 0.4)
+    knots = np.cumsum(rng.exponential(rng.uniform(0.02, 0.08), 1000))
+    grain = np.interp(clock, knots, rng.lognormal(0, rng.uniform(0, 1), len(knots)))
+    return effects.unit_power(_hiss(rng, samples) * swells * grain)
+
+
+def _stray_noises(rng: Generator, samples: int) -> Floats:
+    """Creaks and ticks of stands, pedals and sticks. Unlike a hi-hat's, they keep no time."""
+    track = np.zeros(samples, np.float32)
+    clock = np.arange(RATE // 8, dtype=np.float32) / RATE
+    for start in rng.integers(0, samples, rng.integers(3, 30)):
+        tick = _hiss(rng, len(clock)) * effects.exponential_decay(clock, rng.uniform(0.003, 0.025))
+        _add(track, tick * gain(rng.normal(0, 5)), start)
+    return track
+
+
+def _hiss(rng: Generator, samples: int) -> Floats:
+    band = [rng.uniform(300, 5000), rng.uniform(6000, 15_500)]
+    top, bottom = signal.butter(1, band, "bandpass", fs=RATE)
+    return effects.unit_power(signal.lfilter(top, bottom, rng.standard_normal(samples)))
 
 
 def _rattle(rng: Generator, track: Floats) -> Floats:
