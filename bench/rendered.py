@@ -1,6 +1,6 @@
 """A corpus of rendered cases, for what the real one lacks: `python -m bench.rendered FOLDER`.
 
-Pianos, guitars, ensembles and a singer that no network has heard; stereo songs of five genres on
+Pianos, guitars, ensembles and a singer that no network has heard; stereo songs of seven genres on
 kits that nothing was trained on; and rooms with one to four talkers, close together and unequal.
 """
 

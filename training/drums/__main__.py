@@ -8,7 +8,7 @@ from training.drums.network import example_inputs
 from training.export import export_network
 from training.packages import cached
 
-SONGS, STEPS = 2000, 24_000
+SONGS, STEPS = 3000, 30_000
 
 
 def material() -> list[Example]:
