@@ -159,7 +159,7 @@ class SeparateOptions(ArrayOptions):
         experimental=True,
     )
     resynthesis: str = common.resynthesis_option()
-    iterations: int = common.iterations_option({"refined": 21} | dict.fromkeys(STEIN_METHODS, 100))
+    iterations: int = common.iterations_option({"refined": 24} | dict.fromkeys(STEIN_METHODS, 100))
     window: int | None = common.window_option(
         "128 ms, then twice that; 64 ms for the paper's methods"
     )
