@@ -91,9 +91,9 @@ class ResultFolder:
         with ThreadPoolExecutor(1) as disk:  # it waits for the drive while we compute
             synced = disk.map(sync_file, paths)
             new = dict(zip(names, map(record.checksum, paths), strict=True))
+            claimed = self._claimed()
+            plan = self._plan(claimed, new, inputs)
             list(synced)
-        claimed = self._claimed()
-        plan = self._plan(claimed, new, inputs)
         warnings = warnings + [
             f"{name} is not as nmfsep wrote it, so it was kept as {other}."
             for name, other in plan.kept_as.items()

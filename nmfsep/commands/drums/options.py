@@ -63,7 +63,7 @@ class DrumsOptions(Options):
     )
     resynthesis: str = common.resynthesis_option()
     seed: int = common.seed_option()
-    iterations: int = common.iterations_option({"convolutive": 30, "nmpcf": 15})
+    iterations: int = common.iterations_option({"convolutive": 18, "nmpcf": 15})
     window: int | None = common.window_option("46 ms")
     hop: int | None = common.hop_option("a quarter window; an eighth for nmpcf")
 
