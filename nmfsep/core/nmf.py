@@ -41,7 +41,6 @@ def fit_nmf(
     prior: ArrayLike = 0.0,
     floor: float = 1e-9,
     accelerate: bool = True,
-    step_size: float = 1.0,
     seed: int | Sequence[int] = 0,
     callback: Callable[[int, float], object] | None = None,
 ) -> Factors:
@@ -61,7 +60,6 @@ def fit_nmf(
         prior=prior,
         floor=floor,
         accelerate=accelerate,
-        step_size=step_size,
         seed=seed,
         callback=callback,
     )
@@ -84,7 +82,6 @@ def fit_nmfd(
     prior: ArrayLike = 0.0,
     floor: float = 1e-9,
     accelerate: bool = True,
-    step_size: float = 1.0,
     seed: int | Sequence[int] = 0,
     callback: Callable[[int, float], object] | None = None,
 ) -> Factors:
@@ -101,8 +98,6 @@ def fit_nmfd(
         V's mean level: one number for all, or one each.
     floor: added to V and to the model, as a share of V's mean. Detail under it is not fitted.
     accelerate: add momentum to the papers' updates. With or without, the loss never rises.
-    step_size: raises each update's factor to this power, from 1 to 1.9. Above 1 the fit goes the
-        same way in fewer iterations, but the loss may rise.
     callback: called with the number and the loss of each iteration, from 1.
     """
     V = non_negative("V", V, (None, None))
@@ -122,14 +117,7 @@ def fit_nmfd(
         data = Data(V, DIVERGENCES[loss], Number(1e-9, 1e9).check("floor", floor))
         start, peaks = _start(data, rank, frames, templates, activations, seed)
         objective = Objective(
-            data,
-            start,
-            is_fixed,
-            sparsity,
-            energy_penalty,
-            priors,
-            joint=accelerate,
-            step_size=Number(1, 1.9).check("step_size", step_size),
+            data, start, is_fixed, sparsity, energy_penalty, priors, joint=accelerate
         )
         iterates = (descent.accelerated if accelerate else descent.plain)(objective, start)
         losses: list[float] = []

@@ -41,7 +41,6 @@ class Objective:
         prior: Floats,
         *,
         joint: bool,
-        step_size: float = 1.0,
     ) -> None:
         """`fixed` and `prior` are (rank,). Entries of `start` that are zero stay zero.
 
@@ -51,7 +50,7 @@ class Objective:
         """
         self._joint = joint and data.divergence.positive_is_ones and not fixed.all()
         self._data, self._divergence = data, data.divergence
-        self._start, self._fixed, self._step_size = start, fixed, step_size
+        self._start, self._fixed = start, fixed
         self._sparsity, self._energy = np.float32(sparsity), np.float32(energy)
         self._floors = Point(*(np.minimum(factor, _SMALLEST) for factor in start))
         # The activation at which a template is as loud as the data are on average.
@@ -89,7 +88,7 @@ class Objective:
         quadratic = self._energy * norms(W) ** 2 * H if self._energy else None
         linear = self._sparsity * norms(W) if self._sparsity else 0
         multiplier = self._divergence.multiplier(negative, positive + (linear + _TINY), quadratic)
-        return np.maximum(H * self._stepped(multiplier), self._floors.H)
+        return np.maximum(H * multiplier, self._floors.H)
 
     def _update_W(self, point: Point, negative: Floats, positive: Floats) -> Floats:
         W, H = point
@@ -104,12 +103,7 @@ class Objective:
             quadratic = (curvature + self._energy * np.square(H).sum(axis=0))[:, None] * W
         multiplier = self._divergence.multiplier(negative, positive + _TINY, quadratic)
         multiplier[:, self._fixed] = 1
-        return np.maximum(W * self._stepped(multiplier), self._floors.W)
-
-    def _stepped(self, multiplier: Floats) -> Floats:
-        if self._step_size == 1:
-            return multiplier
-        return multiplier * multiplier ** (self._step_size - 1)  # for 1.5 a quick square root
+        return np.maximum(W * multiplier, self._floors.W)
 
     def _penalty(self, point: Point) -> float:
         if not (self._sparsity or self._energy):

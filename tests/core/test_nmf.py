@@ -188,13 +188,3 @@ def test_reconstruct_gives_any_stretch_of_the_model():
 def test_bad_arguments_are_named(V, options, message):
     with pytest.raises(NmfsepError, match=message):
         fit_nmf(V, 2, **options)
-
-
-@pytest.mark.parametrize("size", [1.2, 1.5])
-def test_a_longer_step_raises_the_papers_factor_to_that_power(size):
-    V, W, H = problem(1, lags=1)
-    W = W[..., 0]
-    given = {"templates": W, "activations": H, "fixed": True, "accelerate": False}
-    found = fit_nmf(V, 3, iterations=1, step_size=size, **given).activations
-    factor = W.T @ (V / (W @ H)) / W.sum(axis=0)[:, None]
-    np.testing.assert_allclose(found, H * factor**size, rtol=1e-4)

@@ -13,7 +13,6 @@ KEYS = np.arange(21, 109)  # MIDI pitches
 SHAPES = 3  # templates for a key: its attack, its bright sustain and its dark sustain
 
 _ADAPTING = 0.4  # the share of the iterations, the last ones, in which the templates move
-STEP_SIZE = 1.5  # of the updates: two of them go as far as three plain ones
 PRIOR = 5.0  # frames' worth of trust in a built-in template; less adapts further
 NOISES = 8  # broad templates, about one to an octave
 
@@ -59,7 +58,6 @@ def fit_keys(
             fixed=not prior,
             prior=prior,
             accelerate=False,  # the picker was trained on the plain updates' activations
-            step_size=STEP_SIZE,
         )
         return factors.templates, factors.activations
 

@@ -29,7 +29,7 @@ INSTRUMENTS = {
     "any": Instrument(LOWEST_KEY, HIGHEST_KEY, 0),
     "voice": Instrument(38, HIGHEST_KEY, 53),
 }
-TEMPLATE_ITERATIONS = 15  # the note picker expects activations that have come this far
+TEMPLATE_ITERATIONS = 24  # what the note picker was trained on
 MAX_MINUTES = {"blind": 30}
 
 _VOICE_THRESHOLD = 0.45  # a vowel has no sharp start, so no frame is as sure to be its onset

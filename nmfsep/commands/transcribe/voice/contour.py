@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nmfsep.commands.transcribe.keys import NOISES, STEP_SIZE, with_noises
+from nmfsep.commands.transcribe.keys import NOISES, with_noises
 from nmfsep.commands.transcribe.spectra import COMPRESSION, FINE_CENTRES, Spectra
 from nmfsep.core.nmf import fit_nmf
 from nmfsep.dsp.pitch import midi_to_hz
@@ -51,7 +51,6 @@ def follow_pitch(
         templates=templates,
         fixed=True,
         iterations=math.ceil(iterations / 2),  # with fixed templates, more gain nothing
-        step_size=STEP_SIZE,
         tolerance=0,
         loss=loss,
         sparsity=sparsity,
