@@ -31,7 +31,7 @@ _SPAN, _MOVING_SPAN = 12.0, 4.0  # seconds; a filter is fixed for its span, and 
 _FADE = 0.125  # seconds
 _MAX_MOVEMENT = 10  # degrees within one filter
 _FRAMES_PER_MICROPHONE = 10  # fewer cannot estimate a covariance
-_PLENTY_OF_FRAMES = 36  # for each microphone: with more, a third of them can be spared
+_PLENTY_OF_FRAMES = 36  # for each microphone: with more, a third of the iterations gain nothing
 _SPEECH_BAND, _AUDIBLE_BAND = 8000, 24_000  # Hz: the filter reaches at least one, at most the other
 _UNFILTERED = 1e-3  # of the energy may lie above the filter's band
 _SMALL_SPANS = 4 * 16_000  # samples a second; with more, a span to each thread takes much memory
@@ -106,10 +106,10 @@ class Refiner:
         longer = Stft(rate, 2 * self.stft.window, 2 * self.stft.hop)
         has_enough_frames = longer.frames(piece) >= _FRAMES_PER_MICROPHONE * piece.channels
         if has_enough_frames and _are_still(emitters, steps):
-            brief = _sparser(self.stft)
-            start = self._filter(piece, rough, brief, highest, iterations // 3, clustering=4)
+            sparser = replace(self.stft, hop=min(3 * self.stft.hop, self.stft.window) // 2)
+            start = self._filter(piece, rough, sparser, highest, iterations // 3, clustering=4)
             if longer.frames(piece) >= _PLENTY_OF_FRAMES * max(piece.channels, 4):
-                longer = _sparser(longer)
+                iterations -= iterations // 3
             better = self._filter(piece, start, longer, highest, iterations, clustering=0)
         else:
             better = self._filter(piece, rough, self.stft, highest, iterations, clustering=6)
@@ -142,11 +142,6 @@ class Refiner:
         if self.options.resynthesis == "magnitude":
             images = np.abs(images) * np.exp(1j * np.angle(X[0, :, :low]))
         return stft.synthesise(_extended(images, X[0]), stft.window // 2, piece.samples)
-
-
-def _sparser(stft: Stft) -> Stft:
-    """With two thirds of the frames, if that leaves no gaps."""
-    return replace(stft, hop=min(3 * stft.hop, stft.window) // 2)
 
 
 def _is_present(emitter: Emitter, steps: slice) -> bool:
