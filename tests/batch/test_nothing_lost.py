@@ -80,7 +80,9 @@ def test_interrupted_work_leaves_the_earlier_result(earlier, number, status):
     wait_until((FOLDER / ".nmfsep-staging").exists)
     running.send_signal(number)
     assert "Traceback" not in running.communicate(timeout=30)[1]
-    assert (running.returncode, contents(FOLDER)) == (status, earlier)
+    # Python ends by the signal itself if it came during an import's `exec`. A shell shows 130 too.
+    assert running.returncode in (status, -signal.SIGINT if number == signal.SIGINT else status)
+    assert contents(FOLDER) == earlier
 
 
 @pytest.mark.parametrize("format", ["wav", "flac"])
