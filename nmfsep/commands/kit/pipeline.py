@@ -7,7 +7,7 @@ from nmfsep.commands.kit.hits import find_hits
 from nmfsep.commands.kit.options import KIT_ITERATIONS
 from nmfsep.commands.kit.pieces import CENTRES, FULL_STEMS, STEMS, kit_analyser
 from nmfsep.commands.kit.result import Sounds
-from nmfsep.commands.kit.transcript import onsets_and_notes
+from nmfsep.commands.kit.transcript import audible_hits, onsets_and_notes
 from nmfsep.dsp.spectrogram import Analyser
 from nmfsep.progress import SILENT, Progress
 from nmfsep.records.signals import Series
@@ -46,6 +46,7 @@ def split_kit(
     def parts(first: int, last: int) -> Floats:
         return model.parts(first + _BEFORE, last + _BEFORE)
 
+    hits = audible_hits(hits, model)
     times = ((hits.positions - _BEFORE) * stft.step).clip(0, source.duration) + source.start
     onsets, notes = onsets_and_notes(V, hits, times, model)
     return Sounds(

@@ -5,13 +5,30 @@ import numpy as np
 from nmfsep.commands.kit.corrections import pitches
 from nmfsep.commands.kit.deconvolution import KitModel
 from nmfsep.commands.kit.hits import Hits
-from nmfsep.commands.kit.pieces import HIGH_TOM_KEY, PIECES, TOM, stem_indices
+from nmfsep.commands.kit.pieces import HIGH_TOM_KEY, KICK, PIECES, SNARE, TOM, stem_indices
 from nmfsep.records.events import Note, Onset
 from nmfsep.typing import Bools, Floats, Ints
 
 _NOTE_SECONDS = 0.1
 _TOM_INTERVAL = 1.2  # the least ratio between two toms' pitches; one tom's varies nearly as much
 _HIGH_TOM = 140  # hertz, for a kit with one tom
+_FAINTEST, _REACH = 0.01, 170  # of the loudest hit of the same drum within this many frames, 2 s
+
+
+def audible_hits(hits: Hits, model: KitModel) -> Hits:
+    """Without the flickers in a drum's tail, to which the deconvolution gives next to nothing.
+
+    Hi-hats and cymbals all stay: one that is struck with a drum can get as little.
+    """
+    frames = np.rint(hits.positions).astype(int)
+    amplitudes = _amplitudes(model.activations, hits.pieces, frames)
+    kept = np.ones(len(frames), bool)
+    for drum in (KICK, SNARE, TOM):
+        own = np.flatnonzero(hits.pieces == drum)
+        firsts, lasts = np.searchsorted(frames[own], frames[own] + [[-_REACH], [_REACH]])
+        loudest = [amplitudes[own[a:b]].max() for a, b in zip(firsts, lasts, strict=True)]
+        kept[own] = amplitudes[own] >= _FAINTEST * np.array(loudest)
+    return Hits(hits.positions[kept], hits.pieces[kept])
 
 
 def onsets_and_notes(
@@ -26,7 +43,7 @@ def onsets_and_notes(
 
     strongest: dict[tuple[float, str], float] = {}
     notes = []
-    strengths = _strengths(model.activations, hits.pieces, frames, owners).tolist()
+    strengths = _strengths(_amplitudes(model.activations, hits.pieces, frames), owners).tolist()
     for time, owner, key, strength in zip(times.tolist(), owners, keys, strengths, strict=True):
         onset = time, model.stems[owner]
         strongest[onset] = max(strength, strongest.get(onset, 0))
@@ -41,10 +58,13 @@ def _are_high(hertz: Floats) -> Bools:
     return np.full(len(hertz), np.median(hertz) > _HIGH_TOM)
 
 
-def _strengths(activations: Floats, pieces: Ints, frames: Ints, owners: Ints) -> Floats:
-    """Each hit's amplitude as a share of the greatest of its stem."""
+def _amplitudes(activations: Floats, pieces: Ints, frames: Ints) -> Floats:
     near = np.clip(frames[:, None] + np.arange(-1, 2), 0, activations.shape[1] - 1)
-    amplitudes = activations[pieces[:, None], near].sum(axis=1)
+    return activations[pieces[:, None], near].sum(axis=1)
+
+
+def _strengths(amplitudes: Floats, owners: Ints) -> Floats:
+    """Each hit's amplitude as a share of the greatest of its stem."""
     loudest = np.full(len(PIECES), 1e-30)
     np.maximum.at(loudest, owners, amplitudes)
     return amplitudes / loudest[owners]

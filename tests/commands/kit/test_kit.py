@@ -9,7 +9,11 @@ import nmfsep
 from bench.metrics import level, onset_f1, read_onsets, snr, times_of
 from bench.quality.kit import piece_f1s
 from nmfsep.commands.kit.corrections import correct_hits
-from nmfsep.commands.kit.pieces import KICK, PIECES, SNARE, TOM, kit_analyser
+from nmfsep.commands.kit.deconvolution import deconvolve
+from nmfsep.commands.kit.hits import Hits
+from nmfsep.commands.kit.pieces import KICK, PIECES, SNARE, STEMS, TOM, kit_analyser
+from nmfsep.commands.kit.transcript import audible_hits
+from nmfsep.progress import SILENT
 from nmfsep.source import ArraySource
 from tests import signals
 from tests.running import run_cli
@@ -112,6 +116,16 @@ def test_drums_that_always_sound_together_are_each_found(names):
     assert {onset.label for onset in onsets} == set(names)
     for name in names:
         assert times_of(onsets, name) == pytest.approx(times, abs=0.02)
+
+
+def test_flickers_in_a_tail_are_no_hits_but_a_ghost_note_and_a_soft_passage_are():
+    gains = {0.3: 1, 1.0: 0.05, 1.7: 1, 5.0: 0.005, 5.7: 0.005}
+    audio = sum(gain * placed(first_hit("snare"), [time], 7, RATE) for time, gain in gains.items())
+    analyser = kit_analyser(RATE)
+    positions = np.array(sorted([*gains, 0.5, 1.9])) / analyser.stft.step
+    picked = Hits(positions, np.full(len(positions), SNARE))
+    model = deconvolve(analyser.whole(ArraySource(audio, RATE)), picked, STEMS, 20, SILENT)
+    assert audible_hits(picked, model).positions * analyser.stft.step == pytest.approx([*gains])
 
 
 def test_hits_at_the_pitch_of_a_high_kick_are_kicks_and_the_tom_stays():
