@@ -29,6 +29,12 @@ def die_by_ctrl_c_at_terminal() -> None:
     signal.raise_signal(signal.SIGINT)
 
 
+def forget_ctrl_c() -> None:
+    """Under `python -m`, a Ctrl-C that came while a string was run (as in making a dataclass)
+    counts as unhandled even if caught, and replaces our exit status. Running another clears it."""
+    exec("")
+
+
 def _is_at_terminal() -> bool:
     if any(map(os.isatty, (0, 1, 2))):
         return True

@@ -9,7 +9,12 @@ from collections.abc import Sequence
 import click
 
 from nmfsep.batch.memory import collect_seldom
-from nmfsep.batch.signals import INTERRUPTED, die_by_ctrl_c_at_terminal, exit_on_termination
+from nmfsep.batch.signals import (
+    INTERRUPTED,
+    die_by_ctrl_c_at_terminal,
+    exit_on_termination,
+    forget_ctrl_c,
+)
 from nmfsep.cli.console import print_error
 from nmfsep.cli.subcommand import Subcommand
 from nmfsep.commands.registry import all_commands
@@ -88,6 +93,7 @@ def main() -> None:
     status = run(arguments)
     if status == INTERRUPTED:
         die_by_ctrl_c_at_terminal()
+        forget_ctrl_c()
     sys.exit(status)
 
 

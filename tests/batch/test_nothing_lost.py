@@ -80,9 +80,20 @@ def test_interrupted_work_leaves_the_earlier_result(earlier, number, status):
     wait_until((FOLDER / ".nmfsep-staging").exists)
     running.send_signal(number)
     assert "Traceback" not in running.communicate(timeout=30)[1]
-    # Python ends by the signal itself if it came during an import's `exec`. A shell shows 130 too.
-    assert running.returncode in (status, -signal.SIGINT if number == signal.SIGINT else status)
+    assert running.returncode == status
     assert contents(FOLDER) == earlier
+
+
+def test_ctrl_c_while_a_module_makes_its_classes_gives_the_same_status():
+    Path("interrupted.py").write_text(
+        "import nmfsep.cli.main as cli\n"
+        "cli.nmfsep.main = lambda *_, **__: exec('raise KeyboardInterrupt')\n"
+        "cli.main()\n"
+    )
+    command = [sys.executable, "-m", "interrupted"]
+    running = start(command=command, stdin=subprocess.DEVNULL, start_new_session=True)
+    assert "interrupted." in running.communicate(timeout=30)[1]
+    assert running.returncode == 130
 
 
 @pytest.mark.parametrize("format", ["wav", "flac"])
