@@ -18,6 +18,7 @@ from training.drums.sampler import (
     add,
     at_speed,
     between,
+    damped,
     lowpass,
     perform,
     sing,
@@ -121,11 +122,7 @@ def chugged(studio: Studio, notes: Sequence[Played], samples: int) -> Floats:
 
 
 def _damped(voice: Voice, seconds: float) -> Voice:
-    def damped(pitch: float, samples: int) -> Floats:
-        note = voice(pitch, samples)
-        return note * effects.exponential_decay(np.arange(len(note), dtype="f") / RATE, seconds)
-
-    return damped
+    return lambda pitch, samples: damped(voice(pitch, samples), seconds)
 
 
 def orchestra(studio: Studio, plan: score.Plan, samples: int) -> Floats:

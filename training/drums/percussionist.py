@@ -9,15 +9,14 @@ from nmfsep.typing import Floats
 from training import effects, kits
 from training.debian import unpacked
 from training.drums import score
-from training.drums.sampler import add, at_speed, between, lowpass
+from training.drums.sampler import add, at_speed, between, damped, lowpass
 from training.drums.studio import Studio
 from training.kit import acoustic
 from training.kits import RATE
 
-_LOOPS = {  # Sonic Pi's recorded drummers (CC0), and their lengths in steps
-    **{"amen_full": 64, "breakbeat": 16, "compus": 32},
-    **{"perc1": 16, "perc2": 16, "safari": 64, "tabla": 64},
-}
+# Sonic Pi's recorded players (CC0), and their lengths in steps. Its breaks are left out: the Amen
+# break comes from a commercial record, and the other's origin is not known.
+_LOOPS = {"compus": 32, "perc1": 16, "perc2": 16, "safari": 64, "tabla": 64}
 
 
 @cache
@@ -51,9 +50,7 @@ def hand_percussion(studio: Studio, plan: score.Plan, samples: int) -> Floats:
         takes = _shaker(studio) if rng.random() < 0.4 else _skin(studio, between(rng, 1, 2.6), 0.25)
         place = studio.pan(np.array(studio.gain(-8, 0)), 0.8)
         figure = rng.uniform(0.3, 1, 16) * (rng.random(16) < rng.choice([0.2, 0.5, 1]))
-        for position, velocity in enumerate(np.resize(figure, plan.steps)):
-            if velocity:
-                add(track, place * _struck(studio, takes, velocity), plan.time(rng, position))
+        track += place * _repeated(studio, plan, takes, figure, samples)
     return effects.unit_power(track)
 
 
@@ -68,9 +65,7 @@ def big_drums(studio: Studio, plan: score.Plan, samples: int) -> Floats:
         figure = rng.uniform(0.4, 1, 32) * (
             (rng.random(32) < chances) | (plan.kicks & (player < 1))
         )
-        for position, velocity in enumerate(np.resize(figure, plan.steps)):
-            if velocity:
-                add(track, place * _struck(studio, takes, velocity), plan.time(rng, position))
+        track += place * _repeated(studio, plan, takes, figure, samples)
     for _ in range(rng.integers(3)):
         piece = str(rng.choice(["crash", "crash", "snare", "tom0"]))
         takes = [at_speed(take, acoustic.RATE / RATE) for take in acoustic.takes(rng, piece)]
@@ -86,9 +81,19 @@ def big_drums(studio: Studio, plan: score.Plan, samples: int) -> Floats:
     return effects.unit_power(track + studio.reverberation(track, 3) * studio.gain(-8, 5))
 
 
+def _repeated(
+    studio: Studio, plan: score.Plan, takes: list[Floats], figure: Floats, samples: int
+) -> Floats:
+    """A figure of velocities, one for each step, played over and over: (samples,)."""
+    track = np.zeros(samples, np.float32)
+    for position, velocity in enumerate(np.resize(figure, plan.steps)):
+        if velocity:
+            add(track, _struck(studio, takes, velocity), plan.time(studio.rng, position))
+    return track
+
+
 def _struck(studio: Studio, takes: list[Floats], velocity: float) -> Floats:
-    velocity = np.clip(velocity + studio.rng.normal(0, 0.07), 0.1, 0.999)
-    return takes[int(velocity * len(takes))] * np.float32(velocity**2)
+    return kits.strike(takes, np.clip(velocity + studio.rng.normal(0, 0.07), 0.1, 1))
 
 
 def _skin(studio: Studio, speed: float, seconds: float) -> list[Floats]:
@@ -100,13 +105,8 @@ def _skin(studio: Studio, speed: float, seconds: float) -> list[Floats]:
     else:
         takes, speed = acoustic.takes(rng, f"tom{rng.integers(3)}"), speed * acoustic.RATE / RATE
     damping = seconds * between(rng, 0.15, 1)
-    found: list[Floats] = []
-    for take in takes:
-        take = at_speed(take / np.abs(take).max(), speed, round(6 * damping * RATE))
-        found.append(
-            take * effects.exponential_decay(np.arange(len(take), dtype="f") / RATE, damping)
-        )
-    return found
+    longest = round(6 * damping * RATE)
+    return [damped(at_speed(take / np.abs(take).max(), speed, longest), damping) for take in takes]
 
 
 def _shaker(studio: Studio) -> list[Floats]:

@@ -14,6 +14,7 @@ from scipy import signal
 from nmfsep.dsp.pitch import midi_to_hz
 from nmfsep.records.events import Note
 from nmfsep.typing import Floats, Ints
+from training.effects import exponential_decay
 from training.kits import RATE
 from training.packages import CACHE, npm_package
 from training.soundfonts import Part, render
@@ -50,6 +51,11 @@ def at_speed(sound: Floats, speed: float, samples: int | None = None) -> Floats:
     index = position.astype(np.intp)
     left = sound.take(index, axis=-1)
     return left + (sound.take(index + 1, axis=-1) - left) * (position - np.floor(position))
+
+
+def damped(sound: Floats, seconds: float) -> Floats:
+    """Fading to 1/e in `seconds`."""
+    return sound * exponential_decay(np.arange(len(sound), dtype=np.float32) / RATE, seconds)
 
 
 def add(track: Floats, sound: Floats, seconds: float) -> None:
