@@ -1,11 +1,18 @@
 """How many threads this process may use. Nothing here loads NumPy."""
 
+import math
 import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
 _MAX_THREADS = 8  # beyond this the interpreter lock takes the gain, and each thread costs memory
 # Each BLAS library reads its own as it loads. The last is for Apple's Accelerate.
 _BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_CGROUP = Path("/sys/fs/cgroup")
+_QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])  # versions 2 and 1
 
 _reserved: int | None = None
 
@@ -13,9 +20,20 @@ _reserved: int | None = None
 @cache
 def usable_cores() -> int:
     """The machine's cores, less what affinity or a container's CPU limit withholds."""
+    if sys.platform == "linux":  # importing loky would add 30 ms to a run of a second
+        return min([len(os.sched_getaffinity(0)), *_cpu_quotas()])
     from loky import cpu_count
 
     return int(cpu_count())
+
+
+def _cpu_quotas() -> Iterator[int]:
+    """In cores, rounded up. "max" and −1 stand for no limit."""
+    for names in _QUOTA_FILES:
+        with suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((_CGROUP / n).read_text() for n in names).split())
+            if quota > 0:
+                yield math.ceil(quota / period)
 
 
 def requested_threads() -> int:

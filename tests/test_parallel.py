@@ -1,13 +1,11 @@
 """How many threads are used, and what a call leaves of BLAS's."""
 
-import io
 import os
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import loky.backend.context
 import pytest
 from threadpoolctl import OpenBLASController, ThreadpoolController, threadpool_limits
 
@@ -73,16 +71,25 @@ def test_workers_share_the_cores_within_omp_num_threads(
     assert workers.share_cores(jobs, 100) == shares
 
 
-def test_a_containers_cpu_limit_holds(no_limits, monkeypatch):
-    limit, exists = "/sys/fs/cgroup/cpu.max", os.path.exists
-    monkeypatch.setattr(os, "cpu_count", lambda: 64)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)))
-    monkeypatch.setattr(os.path, "exists", lambda path: path == limit or exists(path))
-    two_and_a_half = io.StringIO("250000 100000\n")
-    monkeypatch.setattr(loky.backend.context, "open", lambda _: two_and_a_half, raising=False)
+@pytest.mark.parametrize(
+    ("files", "threads"),
+    [
+        ({"cpu.max": "250000 100000\n"}, 3),
+        ({"cpu.max": "max 100000\n"}, 6),
+        ({"cpu/cpu.cfs_quota_us": "50000\n", "cpu/cpu.cfs_period_us": "100000\n"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, 6),
+        ({}, 6),
+    ],
+)
+def test_a_containers_cpu_limit_holds(no_limits, monkeypatch, tmp_path, files, threads):
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(cores, "_CGROUP", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(6)))
     monkeypatch.setattr(parallel, "usable_cores", cores.usable_cores.__wrapped__)
     with threadpool_limits(8):
-        assert parallel.thread_count() == 3
+        assert parallel.thread_count() == threads
 
 
 def test_the_command_starts_blas_with_one_thread_and_keeps_its_own(no_limits):

@@ -13,14 +13,21 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Python's own 700 suit programs that mak
 
 def reuse_memory() -> None:
     """By default glibc maps and zeroes each large array afresh, which takes a tenth of a run."""
-    if sys.platform != "linux":
-        return
-    import ctypes
+    _call_glibc("mallopt", _MMAP_THRESHOLD, _LARGEST_REUSED)
+    _call_glibc("mallopt", _TRIM_THRESHOLD, _MOST_KEPT)
 
-    with suppress(AttributeError, OSError):
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED)
-        mallopt(_TRIM_THRESHOLD, _MOST_KEPT)
+
+def release_memory() -> None:
+    """Give back what was kept for reuse. The next stage's arrays may not fit its gaps."""
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(function: str, *arguments: int) -> None:
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError, OSError):  # another C library
+            getattr(ctypes.CDLL(None), function)(*arguments)
 
 
 def collect_seldom() -> None:

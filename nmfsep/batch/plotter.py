@@ -111,6 +111,7 @@ def serve(plot_module: str) -> None:
     """The second process. It writes no file, and ends when its input does."""
     collect_seldom()
     exit_on_termination()  # or matplotlib might leave its list of fonts locked
+    sys.modules["mpl_toolkits.mplot3d"] = None  # type: ignore[assignment]  # 40 ms, never used
     load_matplotlib()
     from nmfsep.plotting.figure import warm_up
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nmfsep.batch.job import Job, recorded_settings
-from nmfsep.batch.memory import reuse_memory
+from nmfsep.batch.memory import release_memory, reuse_memory
 from nmfsep.batch.plotter import Plotter
 from nmfsep.commands.analysis import Analysis
 from nmfsep.errors import about
@@ -29,8 +29,9 @@ from nmfsep.records.picture import PLOT
 from nmfsep.source import Source
 
 _ANALYSIS_SHARE = 0.95  # of the time, when there are no stems to write
-# For a longer recording, a second process would save little and hold a second copy of the analysis.
-_MAX_SECONDS_TO_PLOT_ASIDE = 600
+# Seconds, beyond which memory counts for more than moments saved. A second process for the plot
+# would hold a second copy of the analysis.
+_LONG = 600
 
 
 def make_result(
@@ -48,17 +49,19 @@ def make_result(
     ):
         if job.stems:
             check_format(job.stems.format, command.stem_channels(source), source.rate)
-        if source.duration > _MAX_SECONDS_TO_PLOT_ASIDE:
+        if source.duration > _LONG:
             plotter.close()
         checksum = read_checksum()
         analysis = command.analyse(source, analysing)
+        if source.duration > _LONG:
+            release_memory()
         summary, title = analysis.summary(), printable(Path(job.input.shown).name)
         complete_plot = None
         if not settings.no_plot:
             heading = f"{title}: {summary.text}"
             complete_plot = plotter.begin(command, analysis, folder.staging / PLOT, heading)
+        tracks = None
         if settings.report:
-            from nmfsep.report.result import write_report
             from nmfsep.report.tracks import Tracks
 
             tracks = Tracks(folder.staging, source)
@@ -73,8 +76,12 @@ def make_result(
             "result": summary.facts,
             "fingerprint": job.fingerprint(checksum),
         }
+        if source.duration > _LONG:
+            release_memory()
         axis = complete_plot() if complete_plot else None
-        if settings.report:
+        if tracks:
+            from nmfsep.report.result import write_report
+
             write_report(
                 folder.staging,
                 source,

@@ -13,6 +13,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -26,6 +27,7 @@ from nmfsep.names import folded
 _STAGING = ".nmfsep-staging"
 _JOURNAL = ".nmfsep-journal"
 _NO_CHECKSUM = "other"
+_DISK_THREADS = 4  # some wait for the drive, while others take checksums
 
 
 def is_result_folder(path: Path) -> bool:
@@ -88,11 +90,15 @@ class ResultFolder:
         """Put the staged files in place of the earlier result, and return the new record."""
         names = staged_names(self.staging)
         paths = [self.staging / name for name in names]
-        with ThreadPoolExecutor(1) as disk:  # it waits for the drive while we compute
-            synced = disk.map(sync_file, paths)
-            new = dict(zip(names, map(record.checksum, paths), strict=True))
-            claimed = self._claimed()
-            plan = self._plan(claimed, new, inputs)
+        claimed = self._claimed()
+        with ThreadPoolExecutor(_DISK_THREADS) as disk:
+            synced, sums = disk.map(sync_file, paths), disk.map(record.checksum, paths)
+            listed = list(self._as_listed([*claimed, *names]).values())
+            present = dict(
+                zip(listed, disk.map(partial(_checksum, self.path), listed), strict=True)
+            )
+            new = dict(zip(names, sums, strict=True))
+            plan = self._plan(claimed, present, new, inputs)
             list(synced)
         warnings = warnings + [
             f"{name} is not as nmfsep wrote it, so it was kept as {other}."
@@ -132,15 +138,18 @@ class ResultFolder:
         return place
 
     def _plan(
-        self, claimed: Mapping[str, list[str]], new: Mapping[str, str], inputs: Collection[Path]
+        self,
+        claimed: Mapping[str, list[str]],
+        present: Mapping[str, str],
+        new: Mapping[str, str],
+        inputs: Collection[Path],
     ) -> _Plan:
-        """Refuses if a stranger's file, or an input of this run, is in the way."""
+        """From checksums by name. Refuses if a stranger's file, or an input, is in the way."""
         for path in (self.path / name for name in _subfolders(new)):
             if path.is_symlink() or path.is_file():
                 raise _in_the_way(path, "not a folder that nmfsep made")
         rivals = set(self._as_listed(new).values())
         known = {listed: claimed[name] for name, listed in self._as_listed(claimed).items()}
-        present = {name: _checksum(self.path, name) for name in {*known, *rivals}}
         in_use = {name for name in present if _is_among(self.path / name, inputs)}
         identical = {name for name in present if present[name] == new.get(name)}
         ours = {name for name in present if present[name] in known.get(name, ())} - in_use
