@@ -2,7 +2,6 @@
 
 import math
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -20,7 +19,7 @@ _reserved: int | None = None
 @cache
 def usable_cores() -> int:
     """The machine's cores, less what affinity or a container's CPU limit withholds."""
-    if sys.platform == "linux":  # importing loky would add 30 ms to a run of a second
+    if hasattr(os, "sched_getaffinity"):  # Linux; importing loky would add 30 ms to every run
         return min([len(os.sched_getaffinity(0)), *_cpu_quotas()])
     from loky import cpu_count
 

@@ -18,6 +18,8 @@ from nmfsep.options.kinds import Number
 from nmfsep.parallel import single_threaded_blas
 from nmfsep.typing import Bools, Floats
 
+_FLOOR = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Factors:
@@ -39,7 +41,7 @@ def fit_nmf(
     activations: ArrayLike | None = None,
     fixed: ArrayLike = False,
     prior: ArrayLike = 0.0,
-    floor: float = 1e-9,
+    floor: float = _FLOOR,
     accelerate: bool = True,
     seed: int | Sequence[int] = 0,
     callback: Callable[[int, float], object] | None = None,
@@ -80,7 +82,7 @@ def fit_nmfd(
     activations: ArrayLike | None = None,
     fixed: ArrayLike = False,
     prior: ArrayLike = 0.0,
-    floor: float = 1e-9,
+    floor: float = _FLOOR,
     accelerate: bool = True,
     seed: int | Sequence[int] = 0,
     callback: Callable[[int, float], object] | None = None,
@@ -128,14 +130,34 @@ def fit_nmfd(
             if descent.has_settled(losses, tolerance):
                 break
 
-    gains = peaks
-    if sparsity or energy_penalty:
-        gains = np.where(is_fixed, peaks, 1 / np.maximum(norms(point.W), 1e-30))
-    return Factors(
-        templates=(point.W * gains[:, None]).astype(np.float32).transpose(2, 1, 0),
-        activations=(point.H * (data.scale / gains)).astype(np.float32).T,
-        losses=np.array(losses),
-    )
+    is_normalised = ~is_fixed & bool(sparsity or energy_penalty)
+    return Factors(*_finish(data, point, peaks, is_normalised), losses=np.array(losses))
+
+
+def plain_updates(
+    V: Floats,
+    templates: Floats,
+    activations: Floats | None,
+    iterations: int,
+    *,
+    loss: str,
+    sparsity: float,
+    prior: float | None,
+) -> tuple[Floats, Floats]:
+    """The factors of `fit_nmf` without momentum, in a sixth less time: no loss is computed.
+
+    With no `prior`, the templates are fixed.
+    """
+    rank = templates.shape[1]
+    is_fixed, priors = np.full(rank, prior is None), np.full(rank, prior or 0, np.float32)
+    with single_threaded_blas():
+        data = Data(V, DIVERGENCES[loss], _FLOOR)
+        point, peaks = _start(data, rank, 1, templates[..., None], activations, seed=0)
+        objective = Objective(data, point, is_fixed, sparsity, 0, priors, joint=False)
+        for _ in range(iterations):
+            point = objective.step_without_cost(point)
+    W, H = _finish(data, point, peaks, ~is_fixed & bool(sparsity))
+    return W[..., 0], H
 
 
 def reconstruct(
@@ -163,8 +185,8 @@ def _start(
     frames, bins = data.frames, data.bins
     W: Floats
     H: Floats
-    generator = np.random.default_rng(seed)
     if templates is None:
+        generator = np.random.default_rng(seed)
         W = generator.uniform(0.05, 1, (lags, rank, bins))
     else:
         W = non_negative("templates", templates, (bins, rank, lags)).transpose(2, 1, 0)
@@ -183,3 +205,12 @@ def _start(
     peaks[peaks == 0] = 1
     scaled = (W / peaks[:, None], H * peaks)
     return Point(*(np.ascontiguousarray(factor, np.float32) for factor in scaled)), peaks
+
+
+def _finish(data: Data, point: Point, peaks: Floats, is_normalised: Bools) -> tuple[Floats, Floats]:
+    """Undo the scaling of `_start`, or else bring a template to unit norm."""
+    gains = np.where(is_normalised, 1 / np.maximum(norms(point.W), 1e-30), peaks)
+    return (
+        (point.W * gains[:, None]).astype(np.float32).transpose(2, 1, 0),
+        (point.H * (data.scale / gains)).astype(np.float32).T,
+    )

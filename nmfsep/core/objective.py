@@ -62,6 +62,10 @@ class Objective:
         sweep = self._data.sweep(*point, cost=True, for_H=True, for_W=self._joint)
         return replace(sweep, cost=sweep.cost + self._penalty(point) + self._prior_cost(point.W))
 
+    def step_without_cost(self, point: Point) -> Point:
+        """`step` for a caller who does not look at the cost, whose logarithms take time."""
+        return self.step(point, self._data.sweep(*point, for_H=True, for_W=self._joint))
+
     def step(self, point: Point, gradients: Gradients) -> Point:
         """Update H, then W."""
         point = Point(point.W, self._update_H(point, *gradients.for_H))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.decomposition import non_negative_factorization
 
-from nmfsep.core.nmf import fit_nmf, fit_nmfd, reconstruct
+from nmfsep.core.nmf import fit_nmf, fit_nmfd, plain_updates, reconstruct
 from nmfsep.errors import NmfsepError
 
 BETAS = {"kl": 1, "euclidean": 2, "is": 0}
@@ -188,3 +188,15 @@ def test_reconstruct_gives_any_stretch_of_the_model():
 def test_bad_arguments_are_named(V, options, message):
     with pytest.raises(NmfsepError, match=message):
         fit_nmf(V, 2, **options)
+
+
+@pytest.mark.parametrize("loss", BETAS)
+@pytest.mark.parametrize(("prior", "sparsity"), [(None, 0), (None, 0.3), (2.0, 0), (2.0, 0.3)])
+def test_leaving_out_the_losses_changes_no_factor(loss, prior, sparsity):
+    V, W, H = problem(3, lags=1)
+    shared = {"loss": loss, "sparsity": sparsity}
+    start = {"templates": W[..., 0], "activations": H, "fixed": prior is None, "prior": prior or 0}
+    whole = fit_nmf(V, 3, iterations=7, accelerate=False, **start, **shared)
+    templates, activations = plain_updates(V, W[..., 0], H, 7, prior=prior, **shared)
+    np.testing.assert_allclose(templates, whole.templates, rtol=1e-5)
+    np.testing.assert_allclose(activations, whole.activations, rtol=1e-5)

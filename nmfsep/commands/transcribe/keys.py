@@ -1,12 +1,13 @@
 """NMF with built-in templates for each of the 88 keys, which adapt to the recording."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from nmfsep.commands.transcribe.options import TEMPLATE_ITERATIONS
 from nmfsep.commands.transcribe.spectra import FINE_CENTRES, Spectra
-from nmfsep.core.nmf import fit_nmf
+from nmfsep.core.nmf import plain_updates
 from nmfsep.typing import Floats
 
 KEYS = np.arange(21, 109)  # MIDI pitches
@@ -44,27 +45,12 @@ def fit_keys(
     sparsity: float = 0.0,
 ) -> KeyFit:
     """The templates stay fixed at first, so that each key has its own notes before it adapts."""
-
-    def fit(V: Floats, W: Floats, H: Floats | None, steps: int, prior: float) -> tuple[Floats, ...]:
-        factors = fit_nmf(
-            V.T,
-            W.shape[1],
-            loss=loss,
-            sparsity=sparsity,
-            iterations=steps,
-            tolerance=0,
-            templates=W,
-            activations=H,
-            fixed=not prior,
-            prior=prior,
-            accelerate=False,  # the picker was trained on the plain updates' activations
-        )
-        return factors.templates, factors.activations
-
+    update = partial(plain_updates, loss=loss, sparsity=sparsity)  # as the picker was trained
     adapting = int(_ADAPTING * iterations)
-    W, H = fit(spectra.fine, with_noises(built_in.sound), None, iterations - adapting, 0)
-    W, H = fit(spectra.fine, W, H, adapting, PRIOR)
-    _, rises = fit(spectra.rise, with_noises(built_in.rise), None, iterations - adapting, 0)
+    fixed = iterations - adapting
+    W, H = update(spectra.fine.T, with_noises(built_in.sound), None, fixed, prior=None)
+    W, H = update(spectra.fine.T, W, H, adapting, prior=PRIOR)
+    _, rises = update(spectra.rise.T, with_noises(built_in.rise), None, fixed, prior=None)
     sums = W.sum(axis=0)
     return KeyFit((W / sums).T, H.T * sums, rises[: len(KEYS)].T)
 
