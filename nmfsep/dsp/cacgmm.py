@@ -13,7 +13,7 @@ _PRIOR_EXPONENT = 0.3  # at 1 the first masks could hardly be overruled; at 0 so
 _PRIOR_FLOOR = 0.02
 
 
-def refine_masks(mixture: Whitened, masks: Floats, iterations: int = 6) -> Floats:
+def refine_masks(mixture: Whitened, masks: Floats, iterations: int) -> Floats:
     """EM from `masks` (sources, bins, frames), which also serve as its prior."""
     prior = np.exp(_PRIOR_EXPONENT * np.log(masks + np.float32(1e-20))) + _PRIOR_FLOOR
     norms = mixture.mean_power() + 1e-6

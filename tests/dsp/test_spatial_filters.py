@@ -38,7 +38,7 @@ def test_inverses_and_determinants_are_lapacks():
 
 def test_the_mixture_corrects_masks_of_which_a_fifth_are_wrong():
     rough = np.where(RANDOM.random((6, 300)) < 0.2, 1 - ACTIVE, ACTIVE) * 0.8 + 0.1
-    assert (refine_masks(MIXTURE, rough).round() == ACTIVE).mean() > 0.97
+    assert (refine_masks(MIXTURE, rough, 6).round() == ACTIVE).mean() > 0.97
 
 
 def test_mvdr_passes_its_source_undistorted_and_cancels_the_other():

@@ -1,5 +1,6 @@
 """The default separation, a span at a time: guided NTF labels the bins, and FastMNMF2 filters."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -27,15 +28,16 @@ from nmfsep.source import ArraySource, Channels, Source
 from nmfsep.typing import Complexes, Floats, Ints
 
 _WINDOW = 0.128  # seconds
-_SPAN, _MOVING_SPAN = 12.0, 4.0  # seconds; a filter is fixed for its span, and learns from it all
+# Seconds at most. A filter is fixed for its span, and learns from it all.
+_SPAN, _LARGE_ARRAY_SPAN, _MOVING_SPAN = 16.0, 12.0, 4.0
 _FADE = 0.125  # seconds
 _MAX_MOVEMENT = 10  # degrees within one filter
 _FRAMES_PER_MICROPHONE = 10  # fewer cannot estimate a covariance
 _PLENTY_OF_FRAMES = 36  # for each microphone: with more, a third of the iterations gain nothing
 _SPEECH_BAND, _AUDIBLE_BAND = 8000, 24_000  # Hz: the filter reaches at least one, at most the other
 _UNFILTERED = 1e-3  # of the energy may lie above the filter's band
-_SMALL_SPANS = 4 * 16_000  # samples a second; with more, a span to each thread takes much memory
-_BAND_VALUES = 1 << 18  # so that a band of the filter stays in cache
+_SMALL_ARRAY = 4 * 16_000  # samples a second; with more, a span takes much memory
+_BAND_ENTRIES = 3072  # of a band's matrices; with fewer, threads wait for the interpreter lock
 
 
 def refined_separation(
@@ -63,11 +65,9 @@ class Refiner:
     def blocks(self) -> Iterator[Floats]:
         """Every emitter's sound at the first channel, in blocks of (emitters, samples, 1)."""
         source = self.steps.source
-        pieces = spans(source.samples, round(_SPAN * source.rate), round(_FADE * source.rate))
-        parts = [part for piece in pieces for part in self._shortened(piece)]
+        parts = [part for piece in _spans(source) for part in self._shortened(piece)]
         # Threads that each take a span never wait for one another. The spans left over share them.
-        is_small = source.channels * source.rate <= _SMALL_SPANS
-        together = len(parts) - len(parts) % thread_count() if is_small else 0
+        together = len(parts) - len(parts) % thread_count() if _is_small(source) else 0
         separated = chain(
             thread_map(self._separate, parts[:together]), map(self._separate, parts[together:])
         )
@@ -144,6 +144,18 @@ class Refiner:
         return stft.synthesise(_extended(images, X[0]), stft.window // 2, piece.samples)
 
 
+def _is_small(source: Source) -> bool:
+    return source.channels * source.rate <= _SMALL_ARRAY
+
+
+def _spans(source: Source) -> list[Span]:
+    longest = (_SPAN if _is_small(source) else _LARGE_ARRAY_SPAN) * source.rate
+    count = math.ceil(source.samples / longest)
+    if count > 1 and _is_small(source):
+        count += count % 2  # keeps two threads busy to the end
+    return spans(source.samples, math.ceil(source.samples / count), round(_FADE * source.rate))
+
+
 def _is_present(emitter: Emitter, steps: slice) -> bool:
     """One that was asked for but is hardly ever active may be anywhere."""
     active = emitter.is_active
@@ -168,8 +180,8 @@ def _beamformed_bands(
     X: Complexes, estimates: Complexes, clustering: int
 ) -> tuple[list[Whitened], list[Floats]]:
     """What FastMNMF2 starts from. X is (bins, microphones, frames); estimates are of sources."""
-    bins, channels, frames = X.shape
-    band_bins = max(1, _BAND_VALUES // (channels**2 * frames))
+    bins, channels, _ = X.shape
+    band_bins = max(1, _BAND_ENTRIES // channels**2)
     count = 2 * -(-bins // (2 * band_bins))  # even, to keep two threads busy to the end
 
     def start(numbers: Ints) -> tuple[Whitened, Floats]:
