@@ -1,6 +1,7 @@
 """The default method: co-factorise, estimate the low bands' waveform, and correct the mask."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -127,7 +128,7 @@ def _model_passage(
     """The steps of docs/methods/drums.md. Also returns the templates, (bands, shared, lags)."""
     if solo:
         gain = _DRUM_LEVEL * passage.magnitudes.mean() / (solo.magnitudes.mean() + 1e-30)
-        solo = BandSpectra(solo.magnitudes * gain, solo.low * gain)
+        solo = replace(solo, magnitudes=solo.magnitudes * gain, low=solo.low * gain)
     fit = factorise(passage, solo, options, bank.stft.step)
 
     if options.resynthesis == "magnitude":

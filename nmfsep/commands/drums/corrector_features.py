@@ -3,14 +3,15 @@
 import numpy as np
 
 from nmfsep.commands.drums.factorise import Factorisation
-from nmfsep.commands.drums.filterbank import BANDS, LOW_BANDS, BandSpectra, Filterbank
+from nmfsep.commands.drums.filterbank import BANDS, LOW_BANDS, TONAL_BANDS, BandSpectra, Filterbank
 from nmfsep.commands.drums.panning import power_beside_drums
+from nmfsep.commands.drums.partials import partial_shares
 from nmfsep.commands.drums.repetition import repeated_levels
 from nmfsep.commands.drums.waveform_estimates import WaveformEstimates
 from nmfsep.typing import Complexes, Floats
 
-FEATURES = 21
-FULL_BAND_FEATURES = 9  # the others exist in the low bands only
+FEATURES = 25
+FULL_BAND_FEATURES = 13  # the others exist in the low bands only
 
 _SILENCE = 1e-4  # magnitudes this far under the passage's level count as silence
 _TINY = np.float32(1e-15)
@@ -33,6 +34,7 @@ def features(
         _log_ratio(fit.rest, magnitudes + floor),
         *np.clip(repeated_levels(level, magnitudes * fit.mask, fit.onsets) - level, -3, 2),
         _width(passage, fit.mask, floor),
+        *_tonal_features(bank, passage, fit.mask, floor),
     ]
     table[FULL_BAND_FEATURES:, :, :LOW_BANDS] = _low_features(bank, passage.low, estimates, floor)
     return np.ascontiguousarray(table.transpose(1, 2, 0))
@@ -44,6 +46,21 @@ def _width(passage: BandSpectra, mask: Floats, floor: float) -> Floats:
         return np.zeros_like(mask)
     aside = power_beside_drums(passage.covariances, mask)
     return 2 * np.sqrt(aside / (passage.magnitudes**2 + np.float32(floor) ** 2))
+
+
+def _tonal_features(bank: Filterbank, passage: BandSpectra, mask: Floats, floor: float) -> Floats:
+    """(4, frames, bands): the two shares in partials, then two means over the whole passage.
+
+    Those are the drums' share of the band, and how much of what passes for drums is partials.
+    """
+    table = np.zeros((4, *mask.shape), np.float32)
+    shares = partial_shares(passage.tonal, bank.tonal_bands, floor**2)
+    table[:2, :, :TONAL_BANDS] = 4 * shares - 1
+    powers = passage.magnitudes**2
+    drums = powers * mask**2
+    table[2] = 3 * np.sqrt(drums.sum(axis=0) / (powers.sum(axis=0) + floor**2)) - 1
+    table[3] = (drums * table[1]).sum(axis=0) / (drums.sum(axis=0) + floor**2)
+    return table
 
 
 def _log_ratio(part: Floats, whole: Floats) -> Floats:

@@ -14,6 +14,7 @@ from nmfsep.typing import Complexes, Floats
 WINDOW_SECONDS = 2048 / 44100
 BANDS = 96
 LOW_BANDS = 36  # up to about 1 kHz: here the drums get a phase of their own
+TONAL_BANDS = 68  # up to about 4.5 kHz: here notes show their partials
 
 _MAX_PANNED_CHANNELS = 4  # panning is not used with more: its cost grows with their square
 _LOW_RATE = 2600  # Hz at least, for the waveform of the low bands
@@ -25,6 +26,7 @@ class BandSpectra:
 
     magnitudes: Floats  # (frames, bands): the root of each band's power
     low: Complexes  # (channels, frames, low bins)
+    tonal: Floats  # (frames, bins of the tonal bands): their powers
     covariances: Floats | None = None  # (channels, channels, frames, bands), for 2 to 4 channels
 
 
@@ -48,8 +50,15 @@ class Filterbank:
 
     @cached_property
     def low_bands(self) -> Bands:
-        """The lowest bands, over the bins that they cover."""
-        centres, frequencies = self.bands.centres[:LOW_BANDS], self.stft.frequencies
+        return self._lowest(LOW_BANDS)
+
+    @cached_property
+    def tonal_bands(self) -> Bands:
+        return self._lowest(TONAL_BANDS)
+
+    def _lowest(self, count: int) -> Bands:
+        """So many bands, over the bins that they cover."""
+        centres, frequencies = self.bands.centres[:count], self.stft.frequencies
         return Bands(centres, frequencies[frequencies <= centres[-1]])
 
     @cached_property
@@ -62,18 +71,19 @@ class Filterbank:
 
     def analyse(self, source: Source, first: int, last: int) -> BandSpectra:
         """Frames first to last − 1 of the source."""
-        low_bins, channels = len(self.low_bands.frequencies), source.channels
+        low_bins, tonal_bins = len(self.low_bands.frequencies), len(self.tonal_bands.frequencies)
+        channels = source.channels
         panned = 1 < channels <= _MAX_PANNED_CHANNELS
 
-        def reduce(spectra: Complexes) -> tuple[Floats, Complexes]:
+        def reduce(spectra: Complexes) -> tuple[Floats, Complexes, Floats]:
             powers = self._covariances(spectra) if panned else self.bands.pool(power(spectra))
-            return powers, spectra[..., :low_bins].copy()
+            return powers, spectra[..., :low_bins].copy(), power(spectra[..., :tonal_bins])
 
         blocks = [block for _, block in self.stft.blocks(source, reduce, range(first, last))]
-        powers, low = (np.concatenate(each, axis=-2) for each in zip(*blocks, strict=True))
+        powers, low, tonal = (np.concatenate(each, axis=-2) for each in zip(*blocks, strict=True))
         if panned:
-            return BandSpectra(np.sqrt(np.trace(powers) / channels), low, powers)
-        return BandSpectra(np.sqrt(powers), low)
+            return BandSpectra(np.sqrt(np.trace(powers) / channels), low, tonal, powers)
+        return BandSpectra(np.sqrt(powers), low, tonal)
 
     def _covariances(self, spectra: Complexes) -> Floats:
         channels, frames, _ = spectra.shape

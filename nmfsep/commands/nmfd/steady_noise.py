@@ -130,9 +130,8 @@ def _fit(P: Floats, analyser: Analyser) -> tuple[Floats, Floats]:
 
     gain = smooth(np.median(P / np.quantile(P, 0.3, axis=0), axis=1, keepdims=True), 1)
     reach = round(_LONGEST_SOUND / 2 / analyser.stft.seconds)
-    gain = neighbourhoods(neighbourhoods(gain, reach).min(axis=2), reach).max(
-        axis=2
-    )  # without its peaks
+    troughs = neighbourhoods(gain, reach).min(axis=2)
+    gain = neighbourhoods(troughs, reach).max(axis=2)  # as it was, but without its short peaks
     B = np.maximum(gain * np.median(P / gain, axis=0), floor)
     for _ in range(_ROUNDS):
         loud = _stands_out(smooth(P / B, 1), analyser.bins)

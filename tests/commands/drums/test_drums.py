@@ -10,6 +10,9 @@ import soxr
 import nmfsep
 from bench.metrics import level, read_onsets, snr
 from bench.quality.kit import piece_f1s
+from nmfsep.commands.drums.filterbank import TONAL_BANDS, Filterbank
+from nmfsep.commands.drums.partials import partial_shares
+from nmfsep.source import ArraySource
 from tests.signals import LOOP, PIANO, SONG, load, played
 
 RATE = 44_100
@@ -122,3 +125,15 @@ def test_a_song_goes_to_a_kit_whose_stems_add_up_to_the_drums():
     assert min(piece_f1s(read_onsets(LOOP.with_name("onsets.csv")), result.onsets).values()) > 0.8
     pieces = sum(result.stems[name] for name in ("kick", "snare", "hihat", "other"))
     assert snr(result.stems["drums"], pieces) > 90
+
+
+def test_a_note_lies_in_partials_and_noise_does_not():
+    bank, time = Filterbank.choose(44_100), np.arange(44_100) / 44_100
+    note = sum(np.sin(2 * np.pi * 330 * number * time) for number in range(1, 12))
+    shares = []
+    for audio in (note, np.random.default_rng(0).normal(size=len(time))):
+        passage = bank.analyse(ArraySource(audio, 44_100), 10, 70)
+        share = partial_shares(passage.tonal, bank.tonal_bands, 1e-12)[1]
+        shares.append(np.average(share, weights=passage.magnitudes[:, :TONAL_BANDS] ** 2))
+    assert shares[0] > 0.9
+    assert shares[1] < 0.3

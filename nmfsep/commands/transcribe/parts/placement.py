@@ -12,7 +12,7 @@ from nmfsep.typing import Bools, Floats, Ints
 
 _NEAR = 6  # frames from its chord within which a picked note is the score's
 _FAR = 25  # and on a piano, whose graces and spread chords are picked surely
-_OCTAVES = (0, -12, 12, -24, 24)
+_OCTAVES = (0, -12, 12, -24, 24)  # semitones
 _OTHER_OCTAVE = 2.5  # how much more strongly a part must be heard there, to be moved there alone
 
 

@@ -64,7 +64,10 @@ def separate(
 def _fit(
     source: Levelled, analyser: Analyser, notes: Floats, tuning: float, span: Span
 ) -> tuple[HarmonicModel, float]:
-    """The model of a span, and the level by which its spectrogram was divided."""
+    """The model of a span, and the level by which its spectrogram was divided.
+
+    Each row of `notes` is an onset, an offset, a pitch, a part, and 1 for a piano.
+    """
     frames, stft = range(span.frames.start, span.frames.stop), analyser.stft
     times, spacing = np.array(frames) * stft.step, float(stft.frequencies[1])
     notes = notes[(notes[:, 0] - _BEFORE <= times[-1]) & (notes[:, 1] + _AFTER >= times[0])]
