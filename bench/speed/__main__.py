@@ -16,6 +16,7 @@ from typing import Any
 
 import click
 
+from bench.speed.inputs import live, reading
 from bench.speed.material import COMMANDS, MICS, OPTIONS, Case, arguments, recording
 from bench.speed.timing import NMFSEP, Cost, Run, compare, in_turns, process, ratio, shown
 
@@ -124,7 +125,8 @@ def cluster(folder: Path, peers: Path, rounds: int) -> None:
 
 
 PARTS: dict[str, Callable[[Path, Path, int], None]] = {
-    part.__name__: part for part in (commands, engines, plots, jobs, cluster, options, hour)
+    part.__name__: part
+    for part in (commands, engines, plots, reading, live, jobs, cluster, options, hour)
 }
 
 
