@@ -22,6 +22,7 @@ _PASSAGE = 2000  # frames, about 23 s, within which the kit is taken not to chan
 _QUIETEST = 1e-3  # a span is not turned up by more than this against the recording's peak
 _SAME_HIT = 1.5  # frames within which the candidates of different spans are one
 _MIN_PROBABILITY = 0.5
+_MIN_HAT_IN_SONG = 0.3  # the band hides soft ones, so the picker is seldom sure
 _POSSIBLE = 0.12  # lower gives each stem more of its soft hits, and more of the other drums
 
 
@@ -49,7 +50,8 @@ def find_hits(
     struck, possible = np.zeros((2, *probabilities.shape), bool)
     for family in FAMILIES:
         total = probabilities[:, family].sum(axis=1)
-        sure = np.flatnonzero(total > _MIN_PROBABILITY)
+        least = _MIN_HAT_IN_SONG if song is not None and family == HATS else _MIN_PROBABILITY
+        sure = np.flatnonzero(total > least)
         pieces = np.array(family)[probabilities[sure][:, family].argmax(axis=1)]
         struck[sure, pieces] = True
         # The snare's and the hi-hat's templates fit any attack, and would take the others'.
