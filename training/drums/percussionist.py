@@ -86,7 +86,7 @@ def _repeated(
 ) -> Floats:
     """A figure of velocities, one for each step, played over and over: (samples,)."""
     track = np.zeros(samples, np.float32)
-    for position, velocity in enumerate(np.resize(figure, plan.steps)):
+    for position, velocity in enumerate(np.resize(figure, plan.steps).tolist()):
         if velocity:
             add(track, _struck(studio, takes, velocity), plan.time(studio.rng, position))
     return track

@@ -78,8 +78,9 @@ def test_drums_that_enter_late_and_then_change_are_found_without_a_seam():
     found = drums_of((truth + (mix - drums)).ravel(), 22_050).reshape(truth.shape)
     assert level(found[0], mix) < -18
     alone = snr(drums, drums_of(mix, 22_050))
-    # Each shares a passage, and so its templates, with other drums or with none.
-    assert min(map(snr, truth[1:], found[1:])) > alone - 2.5
+    entering, *later = map(snr, truth[1:], found[1:])
+    assert entering > alone - 3.5  # its first passage has few hits to learn from
+    assert min(later) > alone - 2  # these share a passage, and so its templates
 
 
 def test_a_song_three_times_over_scores_as_it_does_once():

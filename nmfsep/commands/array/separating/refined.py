@@ -28,8 +28,8 @@ from nmfsep.source import ArraySource, Channels, Source
 from nmfsep.typing import Complexes, Floats, Ints
 
 _WINDOW = 0.128  # seconds
-# Seconds at most. A filter is fixed for its span, and learns from it all.
-_SPAN, _LARGE_ARRAY_SPAN, _MOVING_SPAN = 16.0, 12.0, 4.0
+# Seconds at most, for one filter. Longer suits a room's echoes, but not talkers who take turns.
+_SPAN, _MOVING_SPAN = 12.0, 4.0
 _FADE = 0.125  # seconds
 _MAX_MOVEMENT = 10  # degrees within one filter
 _FRAMES_PER_MICROPHONE = 10  # fewer cannot estimate a covariance
@@ -149,10 +149,10 @@ def _is_small(source: Source) -> bool:
 
 
 def _spans(source: Source) -> list[Span]:
-    longest = (_SPAN if _is_small(source) else _LARGE_ARRAY_SPAN) * source.rate
-    count = math.ceil(source.samples / longest)
-    if count > 1 and _is_small(source):
-        count += count % 2  # keeps two threads busy to the end
+    """An even number keeps two threads busy to the end. Three would get too short as four."""
+    count = math.ceil(source.duration / _SPAN)
+    if count > 3 and _is_small(source):
+        count += count % 2
     return spans(source.samples, math.ceil(source.samples / count), round(_FADE * source.rate))
 
 
