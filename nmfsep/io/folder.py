@@ -27,7 +27,7 @@ from nmfsep.names import folded
 _STAGING = ".nmfsep-staging"
 _JOURNAL = ".nmfsep-journal"
 _NO_CHECKSUM = "other"
-_DISK_THREADS = 4  # some wait for the drive, while others take checksums
+_DISK_THREADS = 8  # some wait for the drive, while others take checksums
 
 
 def is_result_folder(path: Path) -> bool:
