@@ -14,7 +14,7 @@ from nmfsep.typing import Complexes, Floats
 WINDOW_SECONDS = 2048 / 44100
 BANDS = 96
 LOW_BANDS = 36  # up to about 1 kHz: here the drums get a phase of their own
-TONAL_BANDS = 68  # up to about 4.5 kHz: here notes show their partials
+TONAL_BANDS = 68  # up to about 4 kHz: here notes show their partials
 
 _MAX_PANNED_CHANNELS = 4  # panning is not used with more: its cost grows with their square
 _LOW_RATE = 2600  # Hz at least, for the waveform of the low bands

@@ -149,7 +149,7 @@ def _is_small(source: Source) -> bool:
 
 
 def _spans(source: Source) -> list[Span]:
-    """An even number keeps two threads busy to the end. Three would get too short as four."""
+    """An even number, if they stay long enough: it keeps two threads busy to the end."""
     count = math.ceil(source.duration / _SPAN)
     if count > 3 and _is_small(source):
         count += count % 2
