@@ -5,7 +5,7 @@ import gc
 import sys
 from contextlib import suppress
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # from malloc.h
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # from malloc.h
 _LARGEST_REUSED = 32 << 20  # bytes; the most that glibc allows
 _MOST_KEPT = 128 << 20  # bytes freed but not given back, which add to the peak
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Python's own 700 suit programs that make more garbage
@@ -15,6 +15,7 @@ def reuse_memory() -> None:
     """By default glibc maps and zeroes each large array afresh, which takes a tenth of a run."""
     _call_glibc("mallopt", _MMAP_THRESHOLD, _LARGEST_REUSED)
     _call_glibc("mallopt", _TRIM_THRESHOLD, _MOST_KEPT)
+    _call_glibc("mallopt", _ARENA_MAX, 1)  # a thread's own heaps are unmapped whenever they empty
 
 
 def release_memory() -> None:

@@ -23,7 +23,7 @@ from typing import TYPE_CHECKING, Any
 from nmfsep.batch.memory import collect_seldom
 from nmfsep.batch.signals import exit_on_termination
 from nmfsep.cores import requested_threads, usable_cores
-from nmfsep.plotting.loading import load_matplotlib
+from nmfsep.plotting.loading import load_matplotlib, load_matplotlib_lean
 
 if TYPE_CHECKING:
     from nmfsep.commands.analysis import Analysis
@@ -111,8 +111,7 @@ def serve(plot_module: str) -> None:
     """The second process. It writes no file, and ends when its input does."""
     collect_seldom()
     exit_on_termination()  # or matplotlib might leave its list of fonts locked
-    sys.modules["mpl_toolkits.mplot3d"] = None  # type: ignore[assignment]  # 40 ms, never used
-    load_matplotlib()
+    load_matplotlib_lean()
     from nmfsep.plotting.figure import warm_up
 
     warm_up()

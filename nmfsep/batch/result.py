@@ -49,11 +49,12 @@ def make_result(
     ):
         if job.stems:
             check_format(job.stems.format, command.stem_channels(source), source.rate)
-        if source.duration > _LONG:
+        is_long = source.duration > _LONG
+        if is_long:
             plotter.close()
         checksum = read_checksum()
         analysis = command.analyse(source, analysing)
-        if source.duration > _LONG:
+        if is_long:
             release_memory()
         summary, title = analysis.summary(), printable(Path(job.input.shown).name)
         complete_plot = None
@@ -67,7 +68,7 @@ def make_result(
             tracks = Tracks(folder.staging, source)
             analysis = replace(analysis, stems=analysis.stems and tracks.watch(analysis.stems))
         warnings = [*source.warnings, *analysis.warnings]
-        warnings += _write_files(job, source, analysis, folder.staging, writing)
+        warnings += _write_files(job, source, analysis, folder, writing)
         record = {
             "command": command.name,
             "input": _describe_input(job, source, checksum),
@@ -76,7 +77,7 @@ def make_result(
             "result": summary.facts,
             "fingerprint": job.fingerprint(checksum),
         }
-        if source.duration > _LONG:
+        if is_long:
             release_memory()
         axis = complete_plot() if complete_plot else None
         if tracks:
@@ -113,22 +114,23 @@ def _open_input(job: Job) -> Iterator[FileSource | MergedSource]:
 
 
 def _write_files(
-    job: Job, source: Source, analysis: Analysis, staging: Path, progress: Progress
+    job: Job, source: Source, analysis: Analysis, folder: ResultFolder, progress: Progress
 ) -> list[str]:
     """The tables and the stems; returns warnings."""
-    analysis.write(staging)
+    analysis.write(folder.staging)
     if analysis.activations:
-        write_series(staging / "activations.csv", analysis.activations)
+        write_series(folder.staging / "activations.csv", analysis.activations)
     if not (analysis.stems and job.stems):
         return []
     return write_stems(
         analysis.stems,
-        staging,
+        folder.staging,
         format=job.stems.format,
         bits=job.stems.bits,
         file_names=_stem_names(job, analysis.stems.names),
         source=source,
         progress=progress,
+        create=folder.create,
     )
 
 

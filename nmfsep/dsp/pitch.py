@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from nmfsep.dsp.bands import power
 from nmfsep.dsp.stft import Stft
-from nmfsep.parallel import thread_map
 from nmfsep.source import Source
 from nmfsep.typing import Floats
 
 _TUNING_FRAMES = 64  # spread over the recording; more cost time and change little
+_FRAMES_AT_ONCE = 8
 _TUNING_WINDOW = 0.42  # seconds: two cycles of a vibrato
 _TUNING_BAND = (150, 4400)  # Hz; lower peaks are too coarse
 _STRETCHED = 1400  # Hz; a piano's higher partials are sharp, so they count only for want of others
@@ -48,8 +48,7 @@ def estimate_tuning(source: Source) -> float:
     band = slice(*np.searchsorted(stft.frequencies, _TUNING_BAND))
     frequencies = stft.frequencies[band]
 
-    def frame_sums(frame: int) -> list[complex]:
-        powers = power(stft.analyse(source, frame, frame + 1)[..., band])[0].astype(np.float64)
+    def frame_sums(powers: Floats) -> list[complex]:
         peaks, heights = spectral_peaks(np.sqrt(powers), frequencies)
         strong = heights > _FAINTEST_PEAK * heights.max(initial=0)
         peaks, heights = peaks[strong], heights[strong]
@@ -60,8 +59,13 @@ def estimate_tuning(source: Source) -> float:
             *(weights @ np.exp(2j * np.pi * hz_to_midi(each)) for each in places),
         ]
 
-    frames = np.unique(np.linspace(0, stft.frames(source) - 1, _TUNING_FRAMES).astype(int))
-    total, *directions = np.sum([*thread_map(frame_sums, frames)], axis=0)
+    count = stft.frames(source)
+    frames = np.linspace(0, count - 1, min(count, _TUNING_FRAMES)).astype(int).tolist()
+    sums: list[list[complex]] = []
+    for first in range(0, len(frames), _FRAMES_AT_ONCE):
+        spectra = stft.analyse_apart(source, frames[first : first + _FRAMES_AT_ONCE])
+        sums += map(frame_sums, power(spectra[..., band]).astype(np.float64))
+    total, *directions = np.sum(sums, axis=0)
     direction = max(directions, key=abs)
     if abs(direction) <= _MIN_AGREEMENT * abs(total):
         return 0.0

@@ -7,8 +7,8 @@ can run on any thread and meet without a seam.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeVar
 
@@ -99,6 +99,16 @@ class Stft:
         phase = 2 * np.pi * np.arange(self.window) / self.window
         return (pedestal - (1 - pedestal) * np.cos(phase)).astype(np.float32)
 
+    def greatest_decimation(self, lowest_rate: int) -> int:
+        """The greatest factor for `decimated` that keeps the rate at `lowest_rate` or above."""
+        common = math.gcd(self.window, self.hop)
+        return max(n for n in range(1, max(1, self.rate // lowest_rate) + 1) if common % n == 0)
+
+    def decimated(self, factor: int) -> "Stft":
+        """The same frames and the lower bins, for audio at that fraction of the rate."""
+        rate, window, hop = (each // factor for each in (self.rate, self.window, self.hop))
+        return replace(self, rate=rate, window=window, hop=hop)
+
     def frames(self, source: Source) -> int:
         return 1 + math.ceil(source.samples / self.hop)
 
@@ -111,8 +121,16 @@ class Stft:
         begin = first * self.hop - self.window // 2
         audio = source.read(begin, begin + (last - first - 1) * self.hop + self.window)
         pieces = sliding_window_view(np.ascontiguousarray(audio.T), self.window, axis=1)
-        tapered = np.zeros((source.channels, last - first, self.size), np.float32)
-        np.multiply(pieces[:, :: self.hop], self.taper, out=tapered[..., : self.window])
+        return self._transform(pieces[:, :: self.hop])
+
+    def analyse_apart(self, source: Source, frames: Sequence[int]) -> Complexes:
+        """The same for frames that are not neighbours; together they take a third of the time."""
+        begins = [frame * self.hop - self.window // 2 for frame in frames]
+        return self._transform(np.stack([source.read(n, n + self.window).T for n in begins], 1))
+
+    def _transform(self, pieces: Floats) -> Complexes:
+        tapered = np.zeros((*pieces.shape[:2], self.size), np.float32)
+        np.multiply(pieces, self.taper, out=tapered[..., : self.window])
         # NumPy takes its vectorised float32 path, four times as fast, only when the transform
         # is scaled and does no padding of its own.
         return np.fft.rfft(tapered, norm="forward")

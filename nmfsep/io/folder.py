@@ -6,6 +6,7 @@ can clear up after a kill or a power cut. Files are named as in `run.json`: `dru
 folder deep, `folder/file`.
 """
 
+import io
 import json
 import os
 import shutil
@@ -16,18 +17,19 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO, Any
 
+from nmfsep.cores import requested_threads
 from nmfsep.errors import OutputError
 from nmfsep.io import record
 from nmfsep.io.drive import move, move_all, sync_file, sync_folder
 from nmfsep.io.lock import locked
+from nmfsep.io.outgoing import OutgoingFile
 from nmfsep.names import folded
 
 _STAGING = ".nmfsep-staging"
 _JOURNAL = ".nmfsep-journal"
 _NO_CHECKSUM = "other"
-_DISK_THREADS = 8  # some wait for the drive, while others take checksums
 
 
 def is_result_folder(path: Path) -> bool:
@@ -83,6 +85,12 @@ class ResultFolder:
         self.path = path
         self.staging = path / _STAGING
         self.earlier = record.read_record(path / record.NAME)
+        self._outgoing: dict[Path, OutgoingFile] = {}
+
+    def create(self, path: Path) -> IO[bytes]:
+        """Open a new file in `staging`, in a way that spares `commit` most of its work on it."""
+        self._outgoing[path] = OutgoingFile(path)
+        return io.BufferedRandom(self._outgoing[path])
 
     def commit(
         self, contents: Mapping[str, object], warnings: list[str], inputs: Collection[Path]
@@ -91,15 +99,14 @@ class ResultFolder:
         names = staged_names(self.staging)
         paths = [self.staging / name for name in names]
         claimed = self._claimed()
-        with ThreadPoolExecutor(_DISK_THREADS) as disk:
-            synced, sums = disk.map(sync_file, paths), disk.map(record.checksum, paths)
-            listed = list(self._as_listed([*claimed, *names]).values())
-            present = dict(
-                zip(listed, disk.map(partial(_checksum, self.path), listed), strict=True)
-            )
-            new = dict(zip(names, sums, strict=True))
-            plan = self._plan(claimed, present, new, inputs)
+        listed = self._as_listed([*claimed, *names])
+        with ThreadPoolExecutor(requested_threads()) as disk:
+            synced, new_sums = disk.map(sync_file, paths), disk.map(self._new_checksum, paths)
+            old_sums = disk.map(partial(_checksum, self.path), listed.values())
+            new = dict(zip(names, new_sums, strict=True))
+            present = dict(zip(listed.values(), old_sums, strict=True))
             list(synced)
+        plan = self._plan(claimed, listed, present, new, inputs)
         warnings = warnings + [
             f"{name} is not as nmfsep wrote it, so it was kept as {other}."
             for name, other in plan.kept_as.items()
@@ -137,9 +144,14 @@ class ResultFolder:
         sync_folder(place.parent)
         return place
 
+    def _new_checksum(self, path: Path) -> str:
+        file = self._outgoing.get(path)
+        return (file and file.checksum) or record.checksum(path)
+
     def _plan(
         self,
         claimed: Mapping[str, list[str]],
+        listed: Mapping[str, str],
         present: Mapping[str, str],
         new: Mapping[str, str],
         inputs: Collection[Path],
@@ -148,8 +160,8 @@ class ResultFolder:
         for path in (self.path / name for name in _subfolders(new)):
             if path.is_symlink() or path.is_file():
                 raise _in_the_way(path, "not a folder that nmfsep made")
-        rivals = set(self._as_listed(new).values())
-        known = {listed: claimed[name] for name, listed in self._as_listed(claimed).items()}
+        rivals = {listed[name] for name in new if name in listed}
+        known = {listed[name]: sums for name, sums in claimed.items() if name in listed}
         in_use = {name for name in present if _is_among(self.path / name, inputs)}
         identical = {name for name in present if present[name] == new.get(name)}
         ours = {name for name in present if present[name] in known.get(name, ())} - in_use

@@ -1,6 +1,6 @@
 """Stems out: WAV, FLAC or MP3, all in one pass, the same bytes every time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
@@ -49,6 +49,7 @@ def write_stems(
     file_names: Sequence[str] | None = None,
     source: Source | None = None,
     progress: Progress = SILENT,
+    create: Callable[[Path], IO[bytes]] = lambda path: path.open("x+b"),
 ) -> list[str]:
     """Write a file for every stem, and return warnings. 32 bits means float, and MP3 has None.
 
@@ -64,7 +65,7 @@ def write_stems(
     with ExitStack() as stack:
         writes = []
         for stem, name in zip(stems.names, names, strict=True):
-            file = stack.enter_context(_create(folder, name))
+            file = stack.enter_context(create(_inside(folder, name)))
             encoding = _encoding(stems, stem, bits or 32, source)
             writes.append(stack.enter_context(encoder.writer(file, encoding)))
         for block in stems.blocks():
@@ -101,10 +102,10 @@ def _fault(cause: str) -> OutputError:
     return OutputError(f"{cause}. This is a fault in nmfsep: please report it.")
 
 
-def _create(folder: Path, name: str) -> IO[bytes]:
+def _inside(folder: Path, name: str) -> Path:
     if Path(name).name != name:
         raise OutputError(f"{name!r} is not a plain file name. Choose a name without a slash.")
-    return (folder / name).open("x+b")
+    return folder / name
 
 
 def _level_warnings(names: list[str], peaks: Floats, bits: int) -> list[str]:

@@ -1,6 +1,7 @@
 """Loading the built-in templates, and running the networks. docs/training.md has the format."""
 
 import json
+import threading
 from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
@@ -11,10 +12,17 @@ import numpy as np
 from nmfsep.networks.operations import OPERATIONS
 from nmfsep.typing import Floats
 
+_LOADING = threading.Lock()  # the threads all want a network at the same moment
 
-@cache
+
 def load_arrays(name: str) -> Mapping[str, np.ndarray]:
     """The arrays of NAME.npz, with half precision widened to float32."""
+    with _LOADING:
+        return _arrays(name)
+
+
+@cache
+def _arrays(name: str) -> Mapping[str, np.ndarray]:
     with files("nmfsep.networks").joinpath(f"{name}.npz").open("rb") as file, np.load(file) as npz:
         return {key: x.astype(np.float32) if x.dtype == np.float16 else x for key, x in npz.items()}
 

@@ -37,7 +37,9 @@ _STYLE = {
     "axes.spines.right": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # or every tick is laid out once more, to see if the title must rise
     "image.interpolation": "nearest",
+    "image.interpolation_stage": "rgba",  # colour the few values, and not the many pixels
     "image.aspect": "auto",
     "image.origin": "lower",
     "legend.frameon": False,

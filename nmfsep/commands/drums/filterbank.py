@@ -64,10 +64,7 @@ class Filterbank:
     @cached_property
     def low_stft(self) -> Stft:
         """The same frames and bins, at the lowest whole fraction of the rate that holds them."""
-        stft = self.stft
-        common = math.gcd(stft.window, stft.hop)
-        factor = max(n for n in range(1, max(1, stft.rate // _LOW_RATE) + 1) if common % n == 0)
-        return Stft(stft.rate // factor, stft.window // factor, stft.hop // factor, stft.padding)
+        return self.stft.decimated(self.stft.greatest_decimation(_LOW_RATE))
 
     def analyse(self, source: Source, first: int, last: int) -> BandSpectra:
         """Frames first to last − 1 of the source."""
@@ -76,8 +73,9 @@ class Filterbank:
         panned = 1 < channels <= _MAX_PANNED_CHANNELS
 
         def reduce(spectra: Complexes) -> tuple[Floats, Complexes, Floats]:
-            powers = self._covariances(spectra) if panned else self.bands.pool(power(spectra))
-            return powers, spectra[..., :low_bins].copy(), power(spectra[..., :tonal_bins])
+            powers = power(spectra[..., :tonal_bins] if panned else spectra)
+            pooled = self._covariances(spectra) if panned else self.bands.pool(powers)
+            return pooled, spectra[..., :low_bins].copy(), powers[:, :tonal_bins].copy()
 
         blocks = [block for _, block in self.stft.blocks(source, reduce, range(first, last))]
         powers, low, tonal = (np.concatenate(each, axis=-2) for each in zip(*blocks, strict=True))

@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nmfsep.commands.analysis import Analysis, ResultWithStems, Summary
 from nmfsep.commands.beats.result import ResultWithBeats, Rhythm
 from nmfsep.commands.transcribe.options import INSTRUMENTS, TranscribeOptions
 from nmfsep.commands.transcribe.parts.agreement import Alignment
 from nmfsep.commands.transcribe.parts.arrangement import labelled_notes
-from nmfsep.commands.transcribe.parts.tracks import tracks_of_parts
-from nmfsep.io.midi import Track
 from nmfsep.io.tables import write_table
 from nmfsep.messages import counted
 from nmfsep.pitches import pitch_name
@@ -19,6 +18,9 @@ from nmfsep.records.picture import Highlights
 from nmfsep.records.score import Score
 from nmfsep.records.signals import Series
 from nmfsep.records.templates import Templates
+
+if TYPE_CHECKING:
+    from nmfsep.io.midi import Track  # mido is slow to load, and the plot's process needs none
 
 _COLUMNS = ("onset", "offset", "pitch", "name", "velocity")
 _NOTABLE_TUNING = 5  # cents; the summary does not mention less
@@ -57,7 +59,10 @@ class Transcription(Analysis):
         self.rhythm.write_beats(folder)
         self.rhythm.write_midi(folder / "notes.mid", self._tracks())
 
-    def _tracks(self) -> list[Track]:
+    def _tracks(self) -> list["Track"]:
+        from nmfsep.commands.transcribe.parts.tracks import tracks_of_parts
+        from nmfsep.io.midi import Track
+
         if self.parts:
             return tracks_of_parts(self.parts, self.pedal or ())
         program = INSTRUMENTS[self.options.instrument].program

@@ -13,6 +13,7 @@ import numpy as np
 
 from nmfsep.dsp.bands import Bands, power
 from nmfsep.dsp.pitch import midi_to_hz
+from nmfsep.dsp.resampling import decimated
 from nmfsep.dsp.stft import Stft, fast_length
 from nmfsep.source import Source
 from nmfsep.typing import Complexes, Floats
@@ -24,6 +25,7 @@ COMPRESSION = 0.6  # the power of the magnitudes: below 1, so that soft partials
 
 _SHORT_WINDOW = 0.04  # seconds; shorter times attacks better, and blurs the bands
 _RISE_FRAMES = 2  # on either side of a frame: about the time that the window takes to fill
+_LOWEST_RATE = 20_000  # Hz; this holds all bands, and a higher rate only makes the FFTs longer
 _QUIETEST = 1e-4  # of the recording's peak: no stretch is amplified from below this
 
 
@@ -84,8 +86,13 @@ class NoteAnalyser:
 
     def spectra(self, source: Source, first: int, last: int) -> Spectra:
         """Frames first to last − 1 of a source whose peak is 1."""
-        fine = _band_powers(self.stft, self.bands, source, first, last)
-        sharp = _band_powers(self._short, self._short_bands, source, first, last)
+        long, short, hop = self.stft, self._short, self.stft.hop
+        factor = math.gcd(long.greatest_decimation(_LOWEST_RATE), short.window)
+        margin = math.ceil(max(long.window, short.window) / hop)
+        stretch = decimated(source, (first - margin) * hop, (last + margin) * hop, factor)
+        frames = range(margin, margin + last - first)
+        fine = _band_powers(long.decimated(factor), self.bands, stretch, frames)
+        sharp = _band_powers(short.decimated(factor), self._short_bands, stretch, frames)
         loudest = max(float(fine.sum(axis=1).max()), _QUIETEST**2)
         # Padding spreads the same power over more bins and divides each by a larger size.
         sharp /= self.stft.padding
@@ -93,8 +100,8 @@ class NoteAnalyser:
         return Spectra(fine, sharp, math.sqrt(loudest))
 
 
-def _band_powers(stft: Stft, bands: Bands, source: Source, first: int, last: int) -> Floats:
+def _band_powers(stft: Stft, bands: Bands, source: Source, frames: range) -> Floats:
     def pooled(spectra: Complexes) -> Floats:
         return bands.pool(power(spectra[..., : len(bands.frequencies)]))
 
-    return stft.features(source, pooled, range(first, last))
+    return stft.features(source, pooled, frames)
