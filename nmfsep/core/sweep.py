@@ -35,12 +35,14 @@ class Gradients:
 
 def shifted(H: Floats, lags: int, first: int, last: int) -> Floats:
     """Rows first to last − 1 of H's shifted copies: (frames, lags, rank)."""
+    if lags == 1:
+        return H[first:last, None]
     missing = max(0, lags - 1 - first)
     rows = H[first + missing - lags + 1 : last]
     if missing:
         rows = np.concatenate([np.zeros((missing, H.shape[1]), H.dtype), rows])
     # Backwards in time each row of the result is one run of memory, which is quick to copy.
-    backwards = np.ascontiguousarray(rows[::-1]) if lags > 1 else rows[::-1]
+    backwards = np.ascontiguousarray(rows[::-1])
     return sliding_window_view(backwards, lags, axis=0).swapaxes(1, 2)[::-1]
 
 
@@ -117,10 +119,12 @@ class Data:
                 _add_unshifted(out, part.reshape(-1, lags, rank), span.start)
         H_parts, W_parts = list(of_H), list(of_W)
         if self.divergence.positive_is_ones:
-            uses, sizes = ones_for_W(H, lags), W.sum(axis=2, dtype=np.float64)
-            total += float(np.vdot(uses, sizes)) - self._total
+            sizes = W.sum(axis=2, dtype=np.float64)
             H_parts.append(ones_for_H(sizes.astype(np.float32), len(H)))
-            W_parts.append(uses.astype(np.float32))
+            if cost or for_W:
+                uses = ones_for_W(H, lags)
+                total += float(np.vdot(uses, sizes)) - self._total
+                W_parts.append(uses.astype(np.float32))
         return Gradients(total, H_parts, W_parts)
 
     def _sweep_span(

@@ -196,7 +196,8 @@ class Stft:
         last = min(self.frames(source), (end - 1 + self.window // 2) // self.hop + 1)
         spectra = split(self.analyse(source, first, last), first, last)
         skip = begin - (first * self.hop - self.window // 2)
-        return self.synthesise(spectra, skip, end - begin).swapaxes(-1, -2)
+        # Interleaved as in a file. NumPy would copy a transposed view a sample at a time.
+        return np.stack(list(self.synthesise(spectra, skip, end - begin).swapaxes(0, 1)), axis=-1)
 
     def synthesise(self, spectra: Complexes, skip: int, samples: int) -> Floats:
         """Least-squares inverse: (..., frames, bins) to (..., samples), after `skip` samples."""

@@ -33,10 +33,6 @@ def conv2d(
     dilation: Sequence[int] = (1, 1),
 ) -> Floats:
     """(1, channels, rows, columns), in and out; fastest with the channels last in memory."""
-    height, width = weight.shape[2:]
-    keeps_size = (*stride, 2 * padding[0], padding[1]) == (1, 1, (height - 1) * dilation[0], 0)
-    if keeps_size and width == 1 and height % 2:
-        return _along_rows(x, weight, bias, dilation[0])
     (image,) = np.pad(x.transpose(0, 2, 3, 1), [(0, 0), *((n, n) for n in padding), (0, 0)])
     extent = [(size - 1) * step + 1 for size, step in zip(weight.shape[2:], dilation, strict=True)]
     patches = sliding_window_view(image, extent, axis=(0, 1)).transpose(0, 1, 3, 4, 2)
@@ -51,28 +47,6 @@ def conv2d(
         if biases is not None:
             block += biases
     return output[None].transpose(0, 3, 1, 2)
-
-
-def _along_rows(x: Floats, weight: Floats, bias: Floats | None, dilation: int) -> Floats:
-    """A product for each tap needs no padding and no patches, and so a quarter less time."""
-    image = np.ascontiguousarray(x[0].transpose(1, 2, 0))
-    rows, columns, channels = image.shape
-    pixels, taps = image.reshape(-1, channels), np.ascontiguousarray(weight[..., 0].T)
-    middle, size = len(taps) // 2, rows * columns
-    output = np.empty((size, len(weight)), np.float32)
-    step = columns * max(1, _BLOCK_VALUES // 2 // image[0].size)
-    biases = None if bias is None else _repeated(bias, min(step, size))
-    for first in range(0, size, step):
-        block = output[first : first + step]
-        np.matmul(pixels[first : first + step], taps[middle], out=block)
-        for tap in (*range(middle), *range(middle + 1, len(taps))):
-            shift = (tap - middle) * dilation * columns
-            begin, end = max(first, -shift), min(first + len(block), size - shift)
-            if begin < end:
-                output[begin:end] += pixels[begin + shift : end + shift] @ taps[tap]
-        if biases is not None:
-            block += biases[: len(block)]
-    return output.reshape(1, rows, columns, -1).transpose(0, 3, 1, 2)
 
 
 def layer_norm(

@@ -37,7 +37,7 @@ def features(
         *_tonal_features(bank, passage, fit.mask, floor),
     ]
     table[FULL_BAND_FEATURES:, :, :LOW_BANDS] = _low_features(bank, passage.low, estimates, floor)
-    return np.ascontiguousarray(table.transpose(1, 2, 0))
+    return table.transpose(1, 2, 0)
 
 
 def _width(passage: BandSpectra, mask: Floats, floor: float) -> Floats:
