@@ -10,8 +10,21 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
+from numpy.lib.introspect import opt_func_info
 
 from nmfsep.typing import Floats
+
+# NumPy vectorises log2 only for AVX-512, where it is the faster. With AVX2, log takes half as long.
+_HAS_FAST_LOG2 = any(
+    not loop["current"].startswith("baseline")
+    for loop in opt_func_info("^log2$", "float32").get("log2", {}).values()
+)
+
+
+def weighted_log_sum(weights: Floats, values: Floats) -> float:
+    """Σ weights · ln(values), which overwrites the values."""
+    logarithm, unit = (np.log2, math.log(2)) if _HAS_FAST_LOG2 else (np.log, 1.0)
+    return unit * float(np.vdot(weights, logarithm(values, out=values)))
 
 
 class Divergence(ABC):
@@ -49,7 +62,7 @@ class KullbackLeibler(Divergence):
         return np.divide(V, model, out=model), None
 
     def cost(self, V: Floats, negative: Floats, positive: Floats | None) -> float:
-        return math.log(2) * float(np.vdot(V, np.log2(negative, out=negative)))  # log2 is faster
+        return weighted_log_sum(V, negative)
 
     def multiplier(self, negative: Floats, positive: Floats, quadratic: Floats | None) -> Floats:
         if quadratic is None:

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from nmfsep import limits
 from nmfsep.core.checks import non_negative
 from nmfsep.core.descent import has_settled
+from nmfsep.core.divergences import weighted_log_sum
 from nmfsep.errors import InputError
 from nmfsep.options.kinds import Integer, Number
 from nmfsep.parallel import thread_map
@@ -86,7 +87,7 @@ class _SparseBlock:
         r = np.zeros_like(q)
         r[1:, self._present] = self._by_direction(Q[1:])
         r[0, self._present] = self._totals[0] - r[1:, self._present].sum(axis=0)
-        fit = np.log(2) * np.vdot(self._p, np.log2(model, out=model))
+        fit = weighted_log_sum(self._p, model)
         fit += self._totals[0] @ np.log(q[0, self._present])
         return _Expectation(R, np.maximum(r, 0), float(fit))
 

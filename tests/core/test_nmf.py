@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from sklearn.decomposition import non_negative_factorization
 
+from nmfsep.core import divergences
 from nmfsep.core.nmf import fit_nmf, fit_nmfd, plain_updates, reconstruct
 from nmfsep.errors import NmfsepError
 
@@ -200,3 +201,10 @@ def test_leaving_out_the_losses_changes_no_factor(loss, prior, sparsity):
     templates, activations = plain_updates(V, W[..., 0], H, 7, prior=prior, **shared)
     np.testing.assert_allclose(templates, whole.templates, rtol=1e-5)
     np.testing.assert_allclose(activations, whole.activations, rtol=1e-5)
+
+
+@pytest.mark.parametrize("has_fast_log2", [False, True])
+def test_either_logarithm_gives_the_natural_one(has_fast_log2, monkeypatch):
+    monkeypatch.setattr(divergences, "_HAS_FAST_LOG2", has_fast_log2)
+    weights, values = np.array([2, 3], np.float32), np.exp(np.array([1, -4], np.float32))
+    assert divergences.weighted_log_sum(weights, values) == pytest.approx(-10)

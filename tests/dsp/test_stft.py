@@ -28,3 +28,9 @@ def test_round_trips_across_blocks(monkeypatch, window, hop, padding, samples):
         ArraySource(audio, 8000), lambda X, *_: X[None]
     )
     np.testing.assert_allclose(np.concatenate(list(blocks), axis=1)[0], audio, atol=1e-5)
+
+
+def test_frames_apart_are_those_of_the_whole():
+    source, stft, frames = ArraySource(noise(3000), 8000), Stft(8000, 250, 77, 2), [0, 17, 39]
+    whole = stft.analyse(source, 0, 40)
+    np.testing.assert_allclose(stft.analyse_apart(source, frames), whole[:, frames], atol=1e-7)

@@ -104,16 +104,15 @@ def test_mp3_far_beyond_full_scale_is_reported(tmp_path):
 
 
 @pytest.mark.parametrize(("format", "bits"), [("wav", 16), ("flac", 16), ("mp3", None)])
-def test_a_full_disk_is_an_os_error(tmp_path, monkeypatch, format, bits):
+def test_a_full_disk_is_an_os_error(tmp_path, format, bits):
     class Small(io.BytesIO):
         def write(self, content):
             if self.tell() > 1000:
                 raise OSError(errno.ENOSPC, "No space left on device")
             return super().write(content)
 
-    monkeypatch.setattr("nmfsep.io.stems._create", lambda folder, name: Small())
     with pytest.raises(OSError, match="No space"):
-        write_stems(stem(noise(1)), tmp_path, format=format, bits=bits)
+        write_stems(stem(noise(1)), tmp_path, format=format, bits=bits, create=lambda _: Small())
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def analyse(mixture: Floats, drums: Floats, solo: Floats | None = None) -> Examp
         alone = BANK.analyse(ArraySource(solo.T, RATE), 0, solo.shape[1] // BANK.stft.hop)
     fit = factorise(passage, alone, DrumsOptions.resolve(seed=frames), BANK.stft.step)
     estimates = estimate_waveforms(BANK, passage, fit, alone)
-    table = features(BANK, passage, fit, estimates).astype(np.float16)
+    table = features(BANK, passage, fit, estimates).astype(np.float16, order="C")
 
     mixed, true = (BANK.stft.analyse(source, 0, frames) for source in sources)
     whole = passage.magnitudes**2

@@ -30,6 +30,10 @@ class Hits(NamedTuple):
     positions: Floats  # in frames, rising
     pieces: Ints  # indices into PIECES
 
+    @property
+    def frames(self) -> Ints:
+        return np.rint(self.positions).astype(int)
+
 
 def find_hits(
     V: Floats, bins: Floats, progress: Progress, song: Floats | None = None

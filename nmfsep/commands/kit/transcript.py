@@ -20,8 +20,7 @@ def audible_hits(hits: Hits, model: KitModel) -> Hits:
 
     Hi-hats and cymbals all stay: one that is struck with a drum can get as little.
     """
-    frames = np.rint(hits.positions).astype(int)
-    amplitudes = _amplitudes(model.activations, hits.pieces, frames)
+    frames, amplitudes = hits.frames, _amplitudes(hits, model)
     kept = np.ones(len(frames), bool)
     for drum in (KICK, SNARE, TOM):
         own = np.flatnonzero(hits.pieces == drum)
@@ -35,15 +34,15 @@ def onsets_and_notes(
     V: Floats, hits: Hits, times: Floats, model: KitModel
 ) -> tuple[tuple[Onset, ...], tuple[Note, ...]]:
     """Pieces of one stem that are struck together make a note each, but one onset."""
-    frames, owners = np.rint(hits.positions).astype(int), stem_indices(model.stems)[hits.pieces]
+    owners = stem_indices(model.stems)[hits.pieces]
     keys = np.array([piece.key for piece in PIECES])[hits.pieces]
     toms = np.flatnonzero(hits.pieces == TOM)
     if "tom" in model.stems and len(toms):
-        keys[toms[_are_high(pitches(V, frames[toms]))]] = HIGH_TOM_KEY
+        keys[toms[_are_high(pitches(V, hits.frames[toms]))]] = HIGH_TOM_KEY
 
     strongest: dict[tuple[float, str], float] = {}
     notes = []
-    strengths = _strengths(_amplitudes(model.activations, hits.pieces, frames), owners).tolist()
+    strengths = _strengths(_amplitudes(hits, model), owners).tolist()
     for time, owner, key, strength in zip(times.tolist(), owners, keys, strengths, strict=True):
         onset = time, model.stems[owner]
         strongest[onset] = max(strength, strongest.get(onset, 0))
@@ -58,9 +57,9 @@ def _are_high(hertz: Floats) -> Bools:
     return np.full(len(hertz), np.median(hertz) > _HIGH_TOM)
 
 
-def _amplitudes(activations: Floats, pieces: Ints, frames: Ints) -> Floats:
-    near = np.clip(frames[:, None] + np.arange(-1, 2), 0, activations.shape[1] - 1)
-    return activations[pieces[:, None], near].sum(axis=1)
+def _amplitudes(hits: Hits, model: KitModel) -> Floats:
+    near = np.clip(hits.frames[:, None] + np.arange(-1, 2), 0, model.activations.shape[1] - 1)
+    return model.activations[hits.pieces[:, None], near].sum(axis=1)
 
 
 def _strengths(amplitudes: Floats, owners: Ints) -> Floats:
