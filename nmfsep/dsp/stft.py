@@ -124,7 +124,7 @@ class Stft:
         return self._transform(pieces[:, :: self.hop])
 
     def analyse_apart(self, source: Source, frames: Sequence[int]) -> Complexes:
-        """The same for frames that are not neighbours; together they take a third of the time."""
+        """The same for frames that are not neighbours; their FFTs are faster together."""
         begins = [frame * self.hop - self.window // 2 for frame in frames]
         return self._transform(np.stack([source.read(n, n + self.window).T for n in begins], 1))
 

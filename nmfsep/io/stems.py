@@ -55,6 +55,7 @@ def write_stems(
 
     `file_names` lack the suffix, and are the stems' own by default. The files get the tags and
     the channel mask of `source`. None is overwritten. Trouble with the disk is always an OSError.
+    `create` opens each new file, for reading and writing.
     """
     check_format(format, stems.channels, stems.rate)
     if format == "flac" and bits == 32:

@@ -5,6 +5,7 @@ The command line, its help, the checks and the `parameters` of run.json all foll
 
 from collections.abc import Collection, Mapping, Set
 from dataclasses import dataclass, field, fields
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -85,7 +86,8 @@ class Options:
     """
 
     @classmethod
-    def declared(cls) -> dict[str, Option]:
+    @cache
+    def declared(cls) -> Mapping[str, Option]:
         return {each.name: each.metadata["option"] for each in fields(cls) if each.metadata}
 
     @classmethod

@@ -1,9 +1,7 @@
 """The default method: co-factorise, estimate the low bands' waveform, and correct the mask."""
 
 import math
-import operator
 from dataclasses import replace
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -67,8 +65,10 @@ class _Filter:
         if self._is_panned:
             matrices = read(self._panning).astype(np.float32, order="C")
             matrices[np.diag_indices(len(spectra))] += gains[0]
-            columns = bands.spread(matrices).swapaxes(0, 1)
-            parts = reduce(operator.iadd, map(operator.mul, columns, spectra))[None]
+            matrices = bands.spread(matrices)
+            parts = matrices[None, :, 0] * spectra[0]
+            for channel in range(1, len(spectra)):
+                parts += matrices[:, channel] * spectra[channel]
         else:
             parts = bands.spread(gains)[:, None] * spectra
         parts[0, ..., : low.shape[2]] += low

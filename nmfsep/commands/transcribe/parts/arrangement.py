@@ -6,8 +6,6 @@ from itertools import filterfalse
 
 from nmfsep.commands.transcribe.options import TranscribeOptions
 from nmfsep.commands.transcribe.parts.agreement import Alignment
-from nmfsep.commands.transcribe.parts.alignment import align
-from nmfsep.commands.transcribe.parts.hands import split_hands
 from nmfsep.commands.transcribe.parts.pedal import find_pedal
 from nmfsep.records.events import Note, Pedal
 from nmfsep.records.score import Part, Score, Timing
@@ -51,12 +49,16 @@ def arrange(
 ) -> Arrangement:
     """`picked` has the unwanted notes too, and `end` is the recording's, in seconds."""
     if score:
+        from nmfsep.commands.transcribe.parts.alignment import align
+
         parts, strays, alignment, timings = align(score, activations, picked, end)
         arrangement = _of_parts(parts, strays, options)
         arrangement = replace(
             arrangement, alignment=alignment, timings=timings, warnings=alignment.warnings()
         )
     elif options.hands:
+        from nmfsep.commands.transcribe.parts.hands import split_hands
+
         arrangement = _of_parts(split_hands(picked), [(), (), ()], options)
     else:
         arrangement = Arrangement(notes=tuple(filter(options.wants, picked)))
