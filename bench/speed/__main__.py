@@ -15,6 +15,7 @@ from statistics import median
 from typing import Any
 
 import click
+from threadpoolctl import threadpool_info
 
 from bench.speed.inputs import live, reading
 from bench.speed.material import COMMANDS, MICS, OPTIONS, Case, arguments, recording
@@ -138,6 +139,8 @@ def main(parts: Sequence[str], peers: Path, rounds: int) -> None:
     """Without PARTS, all but hour."""
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # basic-pitch's runtime would report to its maker
     compileall.compile_dir(PACKAGE, quiet=1)  # as pip has done for the peers
+    for library in threadpool_info():  # OPENBLAS_CORETYPE can halve the speed of matrix products
+        print(library["internal_api"], library["version"], library.get("architecture", ""))
     with tempfile.TemporaryDirectory() as folder:
         for name in parts or list(PARTS)[:-1]:
             print(f"== {name} ==", flush=True)

@@ -7,6 +7,7 @@ figure is then drawn while the stems are written. Nothing here loads NumPy.
 
 from __future__ import annotations
 
+import gc
 import io
 import pickle
 import signal
@@ -110,6 +111,7 @@ class _WithoutClosures(pickle.Pickler):
 def serve(plot_module: str) -> None:
     """The second process. It writes no file, and ends when its input does."""
     collect_seldom()
+    gc.disable()  # until a plot is delivered, since someone is waiting for it
     exit_on_termination()  # or matplotlib might leave its list of fonts locked
     load_matplotlib_lean()
     from nmfsep.plotting.figure import warm_up
@@ -124,3 +126,4 @@ def serve(plot_module: str) -> None:
         axis = command.plot(analysis, picture, title)
         pickle.dump((picture.getvalue(), axis), sys.stdout.buffer)
         sys.stdout.buffer.flush()
+        gc.collect()

@@ -12,7 +12,9 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import PcolorImage
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from nmfsep.plotting.fonts import make_legible
@@ -38,10 +40,6 @@ _STYLE = {
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
     "axes.titley": 1.0,  # or every tick is laid out once more, to see if the title must rise
-    "image.interpolation": "nearest",
-    "image.interpolation_stage": "rgba",  # colour the few values, and not the many pixels
-    "image.aspect": "auto",
-    "image.origin": "lower",
     "legend.frameon": False,
 }
 
@@ -87,6 +85,25 @@ def decibels(magnitudes: Floats, depth: float = 70.0) -> Floats:
     """Level below the greatest magnitude, from −depth to 0."""
     relative = magnitudes / max(float(magnitudes.max(initial=0)), 1e-30)
     return 20 * np.log10(np.maximum(relative, 10 ** (-depth / 20)))
+
+
+def draw_cells(
+    axes: Axes,
+    values: Floats,
+    extent: tuple[float, float, float, float],
+    limits: tuple[float, float],
+    colour_map: str = "Greys",
+) -> PcolorImage:
+    """(rows, columns) from the bottom up, over (left, right, bottom, top).
+
+    `imshow` would resample them in floating point, for 60 MB more and a quarter more time.
+    """
+    left, right, bottom, top = extent
+    x, y = np.linspace(left, right, values.shape[1] + 1), np.linspace(bottom, top, len(values) + 1)
+    image = PcolorImage(axes, x, y, values, cmap=colour_map, norm=Normalize(*limits), extent=extent)
+    axes.add_image(image)
+    axes.set(xlim=(left, right), ylim=(bottom, top))
+    return image
 
 
 def draw_bar_lines(axes: Axes, times: Sequence[float], shade: str = "#555555") -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.image import AxesImage
 
-from nmfsep.plotting.figure import COLUMNS, colour, decibels, thin, time_axis
+from nmfsep.plotting.figure import COLUMNS, colour, decibels, draw_cells, thin, time_axis
 from nmfsep.records.events import Onset
 from nmfsep.records.signals import Series
 from nmfsep.records.templates import Templates
@@ -38,7 +38,7 @@ def draw_activations(axes: Axes, series: Series, onsets: Sequence[Onset]) -> Non
     values = values / (values.max(axis=1, keepdims=True) + 1e-3 * values.max() + 1e-30)
     marked = 0 < len(onsets) < _MOST_DOTS
     if len(names) > _MOST_CURVES:
-        axes.imshow(values[::-1], cmap="Greys", extent=(start, end, 0.5 - len(names), 0.5))
+        draw_cells(axes, values[::-1], (start, end, 0.5 - len(names), 0.5), (0, 1))
         axes.set_yticks([0, 1 - len(names)], [names[0], names[-1]])
     else:
         times = np.linspace(start, end, values.shape[1])
@@ -89,4 +89,4 @@ def draw_spectrogram(
     )
     ticks = [tick for tick in (50, 100, 200, 500, 1000, 2000, 5000, 10_000) if np.log(tick) < high]
     axes.set_yticks(np.log(ticks), [f"{t // 1000}k" if t >= 1000 else str(t) for t in ticks])
-    return axes.imshow(rows, cmap="magma", vmin=-DEPTH, vmax=0, extent=(start, end, low, high))
+    return draw_cells(axes, rows, (start, end, low, high), (-DEPTH, 0), "magma")

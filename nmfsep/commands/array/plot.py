@@ -9,7 +9,7 @@ from matplotlib.projections.polar import PolarAxes
 
 from nmfsep.commands.array.locating.speech import IS_SPEECH
 from nmfsep.commands.array.result import ArrayAnalysis, BlindAnalysis
-from nmfsep.plotting.figure import COLUMNS, colour, decibels, drawing, thin, time_axis
+from nmfsep.plotting.figure import COLUMNS, colour, decibels, draw_cells, drawing, thin, time_axis
 from nmfsep.records.picture import TimeAxis
 from nmfsep.typing import Floats
 
@@ -87,7 +87,7 @@ def _over_time(axes: Axes, analysis: ArrayAnalysis) -> TimeAxis:
     end = times[-1] + (times[0] - start)
     shown = (energy / (np.quantile(energy.max(axis=0), 0.95) + 1e-30)) ** 0.4
     extent = (start, end, -half, 360 + half)
-    axes.imshow(np.vstack([shown, shown[:1]]), cmap="Greys", vmin=0.05, vmax=1.3, extent=extent)
+    draw_cells(axes, np.vstack([shown, shown[:1]]), extent, (0.05, 1.3))
     track = np.array(analysis.track).reshape(-1, 4)
     for index, talker in enumerate(analysis.sources):
         own = track[track[:, 1] == talker.source]

@@ -14,7 +14,15 @@ from matplotlib.patches import Patch
 
 from nmfsep.commands.transcribe.result import Transcription
 from nmfsep.pitches import parse_pitch, pitch_name
-from nmfsep.plotting.figure import colour, decibels, draw_bar_lines, drawing, thin, time_axis
+from nmfsep.plotting.figure import (
+    colour,
+    decibels,
+    draw_bar_lines,
+    draw_cells,
+    drawing,
+    thin,
+    time_axis,
+)
 from nmfsep.records.picture import TimeAxis
 
 _ROW_SECONDS = 150  # a longer recording is drawn again below, in several rows
@@ -102,7 +110,7 @@ def _roll(
     shown = _shown(result)
     levels = _by_pitch(result, result.activations.names, thin(result.activations.values[:, frames]))
     extent = (start, end, shown.start - 0.5, shown.stop - 0.5)
-    axes.imshow(np.sqrt(levels), cmap="Greys", vmin=0.1, vmax=1.5, extent=extent)
+    draw_cells(axes, np.sqrt(levels), extent, (0.1, 1.5))
     pixel = (end - start) / 1300
     thickness = 0.55 * 72 * axes.bbox.height / axes.figure.dpi / len(shown)
     # One path for each colour, broken by NaN: a line per note takes seconds for an hour.
@@ -133,7 +141,7 @@ def _spectra(axes: Axes, result: Transcription) -> None:
     spectra = spectra / (spectra.max(axis=1, keepdims=True) + 1e-30)
     levels = decibels(_by_pitch(result, templates.names, spectra), 45)
     extent = (0, templates.frequencies[low][-1] / 1000 + 1e-3, shown[0] - 0.5, shown[-1] + 0.5)
-    axes.imshow(thin(levels, 170), cmap="Greys", vmin=-45, vmax=0, extent=extent)
+    draw_cells(axes, thin(levels, 170), extent, (-45, 0))
     axes.set(title="Templates", xlabel="frequency (kHz)")
     _pitch_axis(axes, shown)
 
