@@ -33,20 +33,31 @@ def conv2d(
     dilation: Sequence[int] = (1, 1),
 ) -> Floats:
     """(1, channels, rows, columns), in and out; fastest with the channels last in memory."""
-    (image,) = np.pad(x.transpose(0, 2, 3, 1), [(0, 0), *((n, n) for n in padding), (0, 0)])
-    extent = [(size - 1) * step + 1 for size, step in zip(weight.shape[2:], dilation, strict=True)]
-    patches = sliding_window_view(image, extent, axis=(0, 1)).transpose(0, 1, 3, 4, 2)
-    patches = patches[:: stride[0], :: stride[1], :: dilation[0], :: dilation[1]]
+    (image,) = x.transpose(0, 2, 3, 1)
+    extent = (np.array(weight.shape[2:]) - 1) * dilation + 1
+    rows, columns = (image.shape[:2] + 2 * np.array(padding) - extent) // stride + 1
     kernel = weight.transpose(2, 3, 1, 0).reshape(-1, len(weight))
-    output = np.empty((*patches.shape[:2], len(weight)), np.float32)
-    step = max(1, _BLOCK_VALUES // patches[0].size)
-    biases = None if bias is None else _repeated(bias, output.shape[1])
-    for first in range(0, len(patches), step):
-        block, rows = output[first : first + step], patches[first : first + step]
-        np.matmul(rows.reshape(-1, len(kernel)), kernel, out=block.reshape(-1, len(weight)))
+    output = np.empty((rows, columns, len(weight)), np.float32)
+    step = max(1, _BLOCK_VALUES // (columns * len(kernel)))
+    biases = None if bias is None else _repeated(bias, columns)
+    for first in range(0, rows, step):
+        block, top = output[first : first + step], first * stride[0] - padding[0]
+        seen = _padded(image, top, top + (len(block) - 1) * stride[0] + extent[0], padding[1])
+        patches = sliding_window_view(seen, tuple(extent), axis=(0, 1)).transpose(0, 1, 3, 4, 2)
+        patches = patches[:: stride[0], :: stride[1], :: dilation[0], :: dilation[1]]
+        np.matmul(patches.reshape(-1, len(kernel)), kernel, out=block.reshape(-1, len(weight)))
         if biases is not None:
             block += biases
     return output[None].transpose(0, 3, 1, 2)
+
+
+def _padded(image: Floats, first: int, last: int, margin: int) -> Floats:
+    """Rows first to last − 1, with zeros beyond the image's ends and `margin` on either side."""
+    above, below = max(-first, 0), max(last - len(image), 0)
+    rows = image[first + above : last]
+    if above or below or margin:
+        return np.pad(rows, [(above, below), (margin, margin), (0, 0)])
+    return rows
 
 
 def layer_norm(
@@ -56,9 +67,9 @@ def layer_norm(
     return (x - x.mean(axis=-1, keepdims=True)) / np.sqrt(x.var(axis=-1, keepdims=True) + eps)
 
 
-def relu(x: Floats) -> Floats:
+def relu(x: Floats, out: Floats | None = None) -> Floats:
     """Against an array of zeros, NumPy takes a third of the time that it takes against a number."""
-    return np.maximum(x, np.zeros_like(x[:, :1] if x.ndim > 2 else x))
+    return np.maximum(x, np.zeros_like(x[:, :1] if x.ndim > 2 else x), out=out)
 
 
 def softmax(x: Floats, axis: int) -> Floats:
@@ -66,8 +77,9 @@ def softmax(x: Floats, axis: int) -> Floats:
     return shares / shares.sum(axis, keepdims=True)
 
 
+ELEMENTWISE = ("add", "relu")  # these take an array for the result, as their last argument
 OPERATIONS: dict[str, Callable[..., Floats]] = {
-    "add": operator.add,
+    "add": np.add,
     "cat": np.concatenate,
     "contiguous": np.ascontiguousarray,
     "conv2d": conv2d,

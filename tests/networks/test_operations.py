@@ -44,3 +44,16 @@ def test_steps_are_run_in_order_and_leave_the_network_whole():
     network = {"weight": np.array([[1, 1], [1, -1]]), "steps": np.array(json.dumps(steps))}
     assert run_network(network, x=np.array([2, 3])).tolist() == [2, 3, 5, 0]
     assert set(network) == {"weight", "steps"}
+
+
+def test_no_step_overwrites_an_input_a_weight_or_what_a_later_step_needs():
+    steps = [
+        ["sum", "add", ["x", "bias"], ["x", "bias"]],
+        ["view", "permute", ["sum", [0, 1]], []],
+        ["rectified", "relu", ["view"], ["view"]],
+        ["total", "add", ["sum", "rectified"], ["sum", "rectified"]],
+    ]
+    x, bias = np.array([1.0, -3.0]), np.array([[1.0, 1.0]])
+    network = {"bias": bias, "steps": np.array(json.dumps(steps))}
+    assert run_network(network, x=x).tolist() == [4, -2]
+    assert (x.tolist(), bias.tolist()) == ([1, -3], [[1, 1]])
