@@ -1,12 +1,18 @@
-"""Running medians built from minima and maxima.
+"""Quantiles, and running medians built from minima and maxima.
 
-These are medians of medians of three (Rousseeuw and Bassett's remedian), which remove short
+The latter are medians of medians of three (Rousseeuw and Bassett's remedian), which remove short
 peaks as a true median does, at a few array operations for any width.
 """
 
 import numpy as np
 
 from nmfsep.typing import Floats
+
+
+def quantile(values: Floats | list[float], share: float) -> float:
+    """As `np.quantile`, whose first call spends 10 ms on importing masked arrays."""
+    ordered = np.sort(values)
+    return float(np.interp(share * (len(ordered) - 1), np.arange(len(ordered)), ordered))
 
 
 def running_median(values: Floats, levels: int, axis: int) -> Floats:

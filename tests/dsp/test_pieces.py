@@ -7,8 +7,15 @@ from bench.rooms import ARRAYS
 from nmfsep.dsp import circular
 from nmfsep.dsp.bands import Bands, log_centres
 from nmfsep.dsp.directions import MicrophoneArray, least_squares, unwrap
-from nmfsep.dsp.medians import running_median
+from nmfsep.dsp.medians import quantile, running_median
 from nmfsep.dsp.spans import blend, spans
+
+
+@pytest.mark.parametrize("count", [1, 2, 37])
+@pytest.mark.parametrize("share", [0, 0.1, 0.97, 1])
+def test_quantile_agrees_with_numpy(count, share):
+    values = np.random.default_rng(0).normal(size=count)
+    assert quantile(values, share) == pytest.approx(np.quantile(values, share))
 
 
 def test_pooling_keeps_the_total_and_spreading_keeps_a_constant():

@@ -115,9 +115,9 @@ def _is_sustained(detection: Detection) -> bool:
     levels = padded[:-2] + activations + padded[2:]  # a vibrato visits the neighbouring keys
     before, now, after = levels[:, : -2 * lag], levels[:, lag:-lag], levels[:, 2 * lag :]
     within_note = (before > 0.7 * now) & (after > 0.4 * now) & (after < 1.4 * now)
-    weights = activations[:, lag:-lag] ** 4 * within_note
+    weights = np.square(activations[:, lag:-lag] ** 2) * within_note
     is_held = weights[after > _HOLDING * now].sum() > _MIN_HELD_SHARE * weights.sum()
-    changes = (now - before) ** 3
+    changes = (now - before) * (now - before) ** 2  # NumPy is slow to cube negative numbers
     return bool(is_held and changes.sum() < _MAX_ABRUPTNESS * np.abs(changes).sum())
 
 

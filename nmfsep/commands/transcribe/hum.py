@@ -4,6 +4,7 @@ import numpy as np
 
 from nmfsep.commands.transcribe.detection import Detection, FrameNote
 from nmfsep.dsp.bands import power
+from nmfsep.dsp.medians import quantile
 from nmfsep.dsp.pitch import midi_to_hz, spectral_peaks
 from nmfsep.dsp.stft import Stft, fast_length
 from nmfsep.source import Source
@@ -27,7 +28,7 @@ def without_hum(detection: Detection, source: Source) -> list[FrameNote]:
     """
     curves = dict(zip(detection.pitches, detection.activations, strict=True))
     played = {note.pitch for note in detection.notes}
-    floors = {pitch: np.quantile(curves[pitch], _FLOOR_QUANTILE) for pitch in played}
+    floors = {pitch: quantile(curves[pitch], _FLOOR_QUANTILE) for pitch in played}
     early, late = (round(seconds / detection.analyser.stft.step) for seconds in _SETTLED)
 
     def is_steady(note: FrameNote) -> bool:

@@ -12,6 +12,7 @@ from nmfsep.commands.transcribe.hum import without_hum
 from nmfsep.commands.transcribe.options import MAX_MINUTES, TranscribeOptions
 from nmfsep.commands.transcribe.parts.arrangement import arrange, with_instrument
 from nmfsep.commands.transcribe.result import Transcription
+from nmfsep.dsp.medians import quantile
 from nmfsep.limits import check_length
 from nmfsep.pitches import pitch_name
 from nmfsep.progress import SILENT, Progress
@@ -106,7 +107,7 @@ def _in_seconds(detected: list[FrameNote], step: float, source: Source) -> tuple
     def seconds(frame: float) -> float:
         return round(source.start + min(max(frame * step, 0), source.duration), 3)
 
-    loud = np.quantile([note.decibels for note in detected] or [0], _LOUD_QUANTILE)
+    loud = quantile([note.decibels for note in detected] or [0], _LOUD_QUANTILE)
     notes = []
     for note in detected:
         onset, offset = seconds(note.onset), seconds(note.offset)
