@@ -26,6 +26,8 @@ COMPRESSION = 0.6  # the power of the magnitudes: below 1, so that soft partials
 _SHORT_WINDOW = 0.04  # seconds; shorter times attacks better, and blurs the bands
 _RISE_FRAMES = 2  # on either side of a frame: about the time that the window takes to fill
 _LOWEST_RATE = 20_000  # Hz; this holds all bands, and a higher rate only makes the FFTs longer
+_STRETCH_VALUES = 1 << 21  # samples of all channels that are read at once: a span of stereo
+_LEAST_FRAMES = 32  # in such a stretch, or its margins would take most of the time
 _QUIETEST = 1e-4  # of the recording's peak: no stretch is amplified from below this
 
 
@@ -86,18 +88,26 @@ class NoteAnalyser:
 
     def spectra(self, source: Source, first: int, last: int) -> Spectra:
         """Frames first to last − 1 of a source whose peak is 1."""
-        long, short, hop = self.stft, self._short, self.stft.hop
-        factor = math.gcd(long.greatest_decimation(_LOWEST_RATE), short.window)
-        margin = math.ceil(max(long.window, short.window) / hop)
-        stretch = decimated(source, (first - margin) * hop, (last + margin) * hop, factor)
-        frames = range(margin, margin + last - first)
-        fine = _band_powers(long.decimated(factor), self.bands, stretch, frames)
-        sharp = _band_powers(short.decimated(factor), self._short_bands, stretch, frames)
+        step = max(_LEAST_FRAMES, _STRETCH_VALUES // (self.stft.hop * source.channels))
+        stretches = [self._powers(source, n, min(n + step, last)) for n in range(first, last, step)]
+        fine, sharp = map(np.concatenate, zip(*stretches, strict=True))
         loudest = max(float(fine.sum(axis=1).max()), _QUIETEST**2)
         # Padding spreads the same power over more bins and divides each by a larger size.
         sharp /= self.stft.padding
         fine, sharp = ((part / loudest) ** (COMPRESSION / 2) for part in (fine, sharp))
         return Spectra(fine, sharp, math.sqrt(loudest))
+
+    def _powers(self, source: Source, first: int, last: int) -> tuple[Floats, Floats]:
+        """In the fine bands and in the sharp ones, from the audio at a lower rate."""
+        long, short, hop = self.stft, self._short, self.stft.hop
+        factor = math.gcd(long.greatest_decimation(_LOWEST_RATE), short.window)
+        margin = math.ceil(max(long.window, short.window) / hop)
+        stretch = decimated(source, (first - margin) * hop, (last + margin) * hop, factor)
+        frames = range(margin, margin + last - first)
+        return (
+            _band_powers(long.decimated(factor), self.bands, stretch, frames),
+            _band_powers(short.decimated(factor), self._short_bands, stretch, frames),
+        )
 
 
 def _band_powers(stft: Stft, bands: Bands, source: Source, frames: range) -> Floats:
