@@ -5,9 +5,9 @@ kits that nothing was trained on; and rooms with one to four talkers, close toge
 """
 
 import json
-import sys
 from pathlib import Path
 
+import click
 import numpy as np
 import soundfile
 from numpy.random import Generator
@@ -99,10 +99,16 @@ def rooms(folder: Path) -> None:
             (case / "truth.json").write_text(json.dumps({"azimuths": scene.azimuths.tolist()}))
 
 
-if __name__ == "__main__":
-    top = Path(sys.argv[1])
+@click.command()
+@click.argument("top", metavar="FOLDER", type=Path)
+def main(top: Path) -> None:
+    """Render all cases into FOLDER, in the layout of a corpus."""
     stereo_songs(top / "drums", np.random.default_rng(1))
     pitched(top / "piano", np.random.default_rng(2))
     quartets(top / "parts", np.random.default_rng(3))
     singers(top / "solo", np.random.default_rng(4))
     rooms(top / "array")
+
+
+if __name__ == "__main__":
+    main()

@@ -5,10 +5,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 NMFSEP = [sys.executable, "-m", "nmfsep"]
+_MEASURE = Path(__file__).with_name("measure.py")
 
 
 class Cost(NamedTuple):
@@ -23,18 +25,11 @@ def process(*command: object, **variables: str) -> Run:
     """A function that runs the command and gives its cost."""
 
     def run() -> Cost:
-        began = time.perf_counter()
-        words = [str(word) for word in command]
-        with subprocess.Popen(
-            words, env=os.environ | variables, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-        ) as child:
-            assert child.stderr
-            said = child.stderr.read()
-            _, status, usage = os.wait4(child.pid, 0)
-        if status:
-            sys.exit(f"{command} failed:\n{said.decode()}")
-        unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-        return Cost(time.perf_counter() - began, usage.ru_maxrss / unit)
+        words = [sys.executable, "-I", str(_MEASURE), *map(str, command)]
+        ended = subprocess.run(words, env=os.environ | variables, capture_output=True, check=False)
+        if ended.returncode:
+            sys.exit(f"{command} failed:\n{ended.stderr.decode()}")
+        return Cost(*map(float, ended.stdout.split()))
 
     return run
 
