@@ -111,7 +111,7 @@ class _WithoutClosures(pickle.Pickler):
 def serve(plot_module: str) -> None:
     """The second process. It writes no file, and ends when its input does."""
     collect_seldom()
-    gc.disable()  # until a plot is delivered, since someone is waiting for it
+    gc.disable()  # garbage is collected after each plot, when nobody waits for it
     exit_on_termination()  # or matplotlib might leave its list of fonts locked
     load_matplotlib_lean()
     from nmfsep.plotting.figure import warm_up
