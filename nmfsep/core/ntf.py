@@ -54,7 +54,7 @@ class _DenseBlock:
         flat = Q.reshape(len(Q), -1)
         model = flat.T @ q
         ratio = self._p / model
-        fit = float(np.vdot(self._p, np.log(model, out=model)))
+        fit = weighted_log_sum(self._p, model)
         return _Expectation((q @ ratio.T).reshape(Q.shape), q * (flat @ ratio), fit)
 
 

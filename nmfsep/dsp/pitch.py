@@ -9,7 +9,7 @@ from nmfsep.source import Source
 from nmfsep.typing import Floats
 
 _TUNING_FRAMES = 64  # spread over the recording; more cost time and change little
-_FRAMES_AT_ONCE = 8
+_FRAMES_AT_ONCE = 8  # their FFTs are faster together; all at once take much memory
 _TUNING_WINDOW = 0.42  # seconds: two cycles of a vibrato
 _TUNING_BAND = (150, 4400)  # Hz; lower peaks are too coarse
 _STRETCHED = 1400  # Hz; a piano's higher partials are sharp, so they count only for want of others

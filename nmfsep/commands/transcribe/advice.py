@@ -117,8 +117,9 @@ def _is_sustained(detection: Detection) -> bool:
     within_note = (before > 0.7 * now) & (after > 0.4 * now) & (after < 1.4 * now)
     weights = np.square(activations[:, lag:-lag] ** 2) * within_note
     is_held = weights[after > _HOLDING * now].sum() > _MIN_HELD_SHARE * weights.sum()
-    changes = (now - before) * (now - before) ** 2  # NumPy is slow to cube negative numbers
-    return bool(is_held and changes.sum() < _MAX_ABRUPTNESS * np.abs(changes).sum())
+    change = now - before
+    cubes = change * change**2  # NumPy is slow to cube negative numbers
+    return bool(is_held and cubes.sum() < _MAX_ABRUPTNESS * np.abs(cubes).sum())
 
 
 def _is_polyphonic(detection: Detection) -> bool:
